@@ -1,0 +1,203 @@
+//! Element kernels: reference matrices applied to a batch of cells.
+
+use super::vector::Vector;
+use super::{LANES, Lanes, dispatch};
+use crate::element::Dense;
+
+/// Rows of a [`Table`] whose sums stay in registers together.
+const PANEL: usize = 8;
+
+/// A matrix that is the same on every cell, packed for [`Table::add_to`].
+pub struct Table {
+    rows: usize,
+    columns: usize,
+    /// Panel by panel, and within a panel column by column.
+    panels: Vec<[f64; PANEL]>,
+}
+
+impl Table {
+    /// Packs a matrix.
+    pub fn new(matrix: &Dense) -> Self {
+        let (rows, columns) = matrix.shape();
+        let entry = |row: usize, column: usize| matrix.get((row, column)).copied().unwrap_or(0.0);
+        let panels = (0..rows)
+            .step_by(PANEL)
+            .flat_map(|top| (0..columns).map(move |column| (top, column)))
+            .map(|(top, column)| std::array::from_fn(|row| entry(top + row, column)))
+            .collect();
+        Self { rows, columns, panels }
+    }
+
+    /// y = weight T x
+    pub fn set(&self, weight: &Lanes, x: &[Lanes], y: &mut [Lanes]) {
+        product(self, weight, false, x, y);
+    }
+
+    /// y += weight T x
+    pub fn add_to(&self, weight: &Lanes, x: &[Lanes], y: &mut [Lanes]) {
+        product(self, weight, true, x, y);
+    }
+}
+
+dispatch!(fn product(table: &Table, weight: &Lanes, add: bool, x: &[Lanes], y: &mut [Lanes]) = product_on);
+
+#[inline(always)]
+fn product_on<V: Vector>(table: &Table, weight: &Lanes, add: bool, x: &[Lanes], y: &mut [Lanes]) {
+    let (x, y) = (&x[..table.columns], &mut y[..table.rows]);
+    let panels = table.panels.chunks_exact(table.columns);
+    for (panel, y) in panels.zip(y.chunks_mut(PANEL)) {
+        for lane in (0..LANES).step_by(V::WIDTH) {
+            let mut sums = [V::splat(0.0); PANEL];
+            for (column, x) in panel.iter().zip(x) {
+                let x = V::load(&x[lane..]);
+                for row in 0..PANEL {
+                    sums[row] = sums[row].plus(V::splat(column[row]), x);
+                }
+            }
+            let weight = V::load(&weight[lane..]);
+            for (row, sum) in sums.into_iter().enumerate() {
+                let Some(y) = y.get_mut(row) else { break };
+                let value = match add {
+                    true => V::load(&y[lane..]).plus(weight, sum),
+                    false => weight.mul(sum),
+                };
+                value.store(&mut y[lane..]);
+            }
+        }
+    }
+}
+
+/// Four symmetric and two skew reference matrices, stored by pairs of functions.
+///
+/// [`Pairs::add_to`] forms each entry of a cell's matrix once, in a register, and uses it on both
+/// sides of the diagonal. No cell's symmetric matrix is ever stored.
+pub struct Pairs {
+    diagonal: Vec<[f64; 4]>,
+    /// Entries (a, b) with b < a, row by row: the four symmetric, then the two skew.
+    lower: Vec<[f64; 6]>,
+}
+
+/// The part of a [`Pairs`] matrix that differs from cell to cell.
+pub struct PairsInput<'a> {
+    /// The weights of the symmetric matrices.
+    pub symmetric: [Lanes; 4],
+    /// The weights of the skew matrices, unless both are zero.
+    pub drift: Option<[Lanes; 2]>,
+    /// A further skew matrix: its entries (a, b) with b < a, row by row.
+    pub skew: Option<&'a [Lanes]>,
+}
+
+impl Pairs {
+    /// Packs the matrices, of which only the lower triangles are read.
+    pub fn new(symmetric: &[Dense; 4], skew: &[Dense; 2]) -> Self {
+        let size = symmetric[0].nrows();
+        let all: Vec<&Dense> = symmetric.iter().chain(skew).collect();
+        Self {
+            diagonal: (0..size).map(|a| std::array::from_fn(|k| symmetric[k][(a, a)])).collect(),
+            lower: Self::places(size).map(|place| std::array::from_fn(|k| all[k][place])).collect(),
+        }
+    }
+
+    /// The places (a, b) below the diagonal, in the order in which skew matrices are stored.
+    pub fn places(size: usize) -> impl Iterator<Item = (usize, usize)> {
+        (0..size).flat_map(|a| (0..a).map(move |b| (a, b)))
+    }
+
+    /// y += A x
+    pub fn add_to(&self, input: &PairsInput, x: &[Lanes], y: &mut [Lanes]) {
+        pairs(self, input, x, y);
+    }
+}
+
+dispatch!(fn pairs(table: &Pairs, input: &PairsInput, x: &[Lanes], y: &mut [Lanes]) = pairs_on);
+
+#[inline(always)]
+fn pairs_on<V: Vector>(table: &Pairs, input: &PairsInput, x: &[Lanes], y: &mut [Lanes]) {
+    match (input.skew.is_some(), input.drift.is_some()) {
+        (true, true) => pair_loop::<V, true, true>(table, input, x, y),
+        (true, false) => pair_loop::<V, true, false>(table, input, x, y),
+        (false, true) => pair_loop::<V, false, true>(table, input, x, y),
+        (false, false) => pair_loop::<V, false, false>(table, input, x, y),
+    }
+}
+
+#[inline(always)]
+fn weighted<V: Vector>(weights: &[V; 4], entries: &[f64]) -> V {
+    weights[0]
+        .mul(V::splat(entries[0]))
+        .plus(weights[1], V::splat(entries[1]))
+        .plus(weights[2], V::splat(entries[2]))
+        .plus(weights[3], V::splat(entries[3]))
+}
+
+#[inline(always)]
+fn pair_loop<V: Vector, const SKEW: bool, const DRIFT: bool>(
+    table: &Pairs,
+    input: &PairsInput,
+    x: &[Lanes],
+    y: &mut [Lanes],
+) {
+    let size = table.diagonal.len();
+    let (x, y) = (&x[..size], &mut y[..size]);
+    let drift = input.drift.as_ref().unwrap_or(&[Lanes::ZERO; 2]);
+    for lane in (0..LANES).step_by(V::WIDTH) {
+        let [w0, w1, w2, w3] = &input.symmetric;
+        let weights = [
+            V::load(&w0[lane..]),
+            V::load(&w1[lane..]),
+            V::load(&w2[lane..]),
+            V::load(&w3[lane..]),
+        ];
+        let drift = [V::load(&drift[0][lane..]), V::load(&drift[1][lane..])];
+        let mut first = 0;
+        for a in 0..size {
+            let own = V::load(&x[a][lane..]);
+            let mut sum = V::load(&y[a][lane..]).plus(weighted(&weights, &table.diagonal[a]), own);
+            let mut skew_sum = V::splat(0.0);
+            let row = &table.lower[first..first + a];
+            let stored = match input.skew {
+                Some(skew) if SKEW => &skew[first..first + a],
+                _ => &x[..a],
+            };
+            for (((entries, stored), x), y) in row.iter().zip(stored).zip(x).zip(y.iter_mut()) {
+                let (even, other) = (weighted(&weights, entries), V::load(&x[lane..]));
+                sum = sum.plus(even, other);
+                let mut result = V::load(&y[lane..]).plus(even, own);
+                if SKEW || DRIFT {
+                    let mut odd = match SKEW {
+                        true => V::load(&stored[lane..]),
+                        false => V::splat(0.0),
+                    };
+                    if DRIFT {
+                        odd = odd
+                            .plus(drift[0], V::splat(entries[4]))
+                            .plus(drift[1], V::splat(entries[5]));
+                    }
+                    skew_sum = skew_sum.plus(odd, other);
+                    result = result.minus(odd, own);
+                }
+                result.store(&mut y[lane..]);
+            }
+            sum.add(skew_sum).store(&mut y[a][lane..]);
+            first += a;
+        }
+    }
+}
+
+/// Reads each cell's coefficients from a local array.
+pub fn gather(dofs: &[[u32; LANES]], values: &[f64], x: &mut [Lanes]) {
+    for (dofs, x) in dofs.iter().zip(x) {
+        for (dof, x) in dofs.iter().zip(x.iter_mut()) {
+            *x = values[*dof as usize];
+        }
+    }
+}
+
+/// Adds each cell's contributions to a local array.
+pub fn scatter_add(dofs: &[[u32; LANES]], y: &[Lanes], values: &mut [f64]) {
+    for (dofs, y) in dofs.iter().zip(y) {
+        for (dof, y) in dofs.iter().zip(y.iter()) {
+            values[*dof as usize] += y;
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Kernels on long vectors.
+
+use super::dispatch;
+use super::vector::Vector;
+
+dispatch! {
+    /// a · b, over the length of the shorter.
+    pub fn dot(a: &[f64], b: &[f64]) -> f64 = dot_on
+}
+
+#[inline(always)]
+fn dot_on<V: Vector>(a: &[f64], b: &[f64]) -> f64 {
+    let length = a.len().min(b.len());
+    let (a, b) = (a[..length].chunks_exact(4 * V::WIDTH), b[..length].chunks_exact(4 * V::WIDTH));
+    let tail = a.remainder().iter().zip(b.remainder());
+    let tail: f64 = tail.map(|(a, b)| a * b).sum();
+    let mut sums = [V::splat(0.0); 4];
+    for (a, b) in a.zip(b) {
+        for (k, sum) in sums.iter_mut().enumerate() {
+            *sum = sum.plus(V::load(&a[k * V::WIDTH..]), V::load(&b[k * V::WIDTH..]));
+        }
+    }
+    sums[0].add(sums[1]).add(sums[2].add(sums[3])).total() + tail
+}
+
+dispatch! {
+    /// Σ w a b, over the length of the weights w.
+    pub fn weighted_dot(weights: &[f64], a: &[f64], b: &[f64]) -> f64 = weighted_dot_on
+}
+
+#[inline(always)]
+fn weighted_dot_on<V: Vector>(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
+    let stride = 4 * V::WIDTH;
+    let mut sums = [V::splat(0.0); 4];
+    let pairs = a.chunks_exact(stride).zip(b.chunks_exact(stride));
+    for (weights, (a, b)) in weights.chunks_exact(stride).zip(pairs) {
+        for (k, sum) in sums.iter_mut().enumerate() {
+            let at = k * V::WIDTH;
+            *sum = sum.plus(V::load(&weights[at..]).mul(V::load(&a[at..])), V::load(&b[at..]));
+        }
+    }
+    let tail = (weights.len() / stride * stride..weights.len()).map(|i| weights[i] * a[i] * b[i]);
+    sums[0].add(sums[1]).add(sums[2].add(sums[3])).total() + tail.sum::<f64>()
+}
+
+dispatch! {
+    /// result = Σ weight × vector, reading each vector once.
+    pub fn combine(terms: &[(f64, &[f64])], result: &mut [f64]) = combine_on
+}
+
+#[inline(always)]
+fn combine_on<V: Vector>(terms: &[(f64, &[f64])], result: &mut [f64]) {
+    let stride = 4 * V::WIDTH;
+    let whole = result.len() / stride * stride;
+    for (index, chunk) in result.chunks_exact_mut(stride).enumerate() {
+        let mut sums = [V::splat(0.0); 4];
+        for &(weight, vector) in terms {
+            let values = &vector[index * stride..][..stride];
+            for (k, sum) in sums.iter_mut().enumerate() {
+                *sum = sum.plus(V::splat(weight), V::load(&values[k * V::WIDTH..]));
+            }
+        }
+        for (k, sum) in sums.into_iter().enumerate() {
+            sum.store(&mut chunk[k * V::WIDTH..]);
+        }
+    }
+    for (index, value) in result.iter_mut().enumerate().skip(whole) {
+        *value = terms.iter().map(|(w, vector)| w * vector[index]).sum();
+    }
+}
+
+dispatch! {
+    /// Runs `rounds` of independent multiply-adds in registers, and returns the number of
+    /// floating-point operations. Timing it gives the processor's peak.
+    pub fn peak_flops(rounds: usize) -> f64 = peak_flops_on
+}
+
+#[inline(always)]
+fn peak_flops_on<V: Vector>(rounds: usize) -> f64 {
+    const CHAINS: usize = 12;
+    let factor = V::splat(std::hint::black_box(1e-9));
+    let mut sums = [factor; CHAINS];
+    for sum in &mut sums {
+        *sum = V::splat(std::hint::black_box(1.0));
+    }
+    for _ in 0..rounds {
+        for sum in &mut sums {
+            *sum = sum.plus(factor, factor);
+        }
+    }
+    for sum in sums {
+        std::hint::black_box(sum.total());
+    }
+    (2 * CHAINS * V::WIDTH * rounds) as f64
+}

@@ -1,0 +1,129 @@
+//! The vector kernels of the time step, with the instruction set chosen at run time.
+//!
+//! Element kernels work on [`LANES`] cells at once, one in each lane, so they need no shuffles
+//! and serve every degree. `TURBIDITY_SIMD=avx2` or `portable` caps the instruction set.
+
+mod cells;
+mod dense;
+mod sweep;
+mod vector;
+
+pub use cells::{Pairs, PairsInput, Table, gather, scatter_add};
+pub use dense::{combine, dot, peak_flops, weighted_dot};
+pub use sweep::{Block, Entry, Quad, Sweep};
+
+use std::ops::{Deref, DerefMut, Mul};
+use std::sync::LazyLock;
+
+/// The number of cells in a batch.
+pub const LANES: usize = 8;
+
+/// One value for each cell of a batch.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(64))]
+pub struct Lanes(pub [f64; LANES]);
+
+impl Lanes {
+    /// Zero in every lane.
+    pub const ZERO: Self = Self([0.0; LANES]);
+
+    /// The same value in every lane.
+    pub fn splat(value: f64) -> Self {
+        Self([value; LANES])
+    }
+
+    /// self += factor × other
+    pub fn add_scaled(&mut self, factor: f64, other: &Self) {
+        (0..LANES).for_each(|lane| self[lane] += factor * other[lane]);
+    }
+}
+
+impl Deref for Lanes {
+    type Target = [f64; LANES];
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Lanes {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+impl Mul<f64> for Lanes {
+    type Output = Self;
+    fn mul(self, factor: f64) -> Self {
+        Self(self.0.map(|value| value * factor))
+    }
+}
+
+/// An instruction set that this processor has.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+enum Instructions {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+/// The sets that this processor has, with their names, the best last.
+fn available() -> Vec<(Instructions, &'static str)> {
+    #[allow(unused_mut)]
+    let mut sets = vec![(Instructions::Portable, "portable")];
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+        sets.push((Instructions::Avx2, "avx2"));
+        if is_x86_feature_detected!("avx512f") {
+            sets.push((Instructions::Avx512, "avx512"));
+        }
+    }
+    sets
+}
+
+static CHOSEN: LazyLock<(Instructions, &str)> = LazyLock::new(|| {
+    let (sets, wish) = (available(), std::env::var("TURBIDITY_SIMD"));
+    let wished = sets.iter().find(|set| wish.as_deref() == Ok(set.1));
+    *wished.unwrap_or(&sets[sets.len() - 1])
+});
+
+/// The name of the instruction set in use.
+pub fn instruction_set() -> &'static str {
+    CHOSEN.1
+}
+
+/// Defines a safe function that runs `$kernel::<V>` with the chosen set's vector type.
+///
+/// The kernel must be `#[inline(always)]`, so that it is compiled with that set's features.
+macro_rules! dispatch {
+    ($(#[$meta:meta])* $visibility:vis fn $name:ident$(<$($generic:ident: $bound:path),*>)?
+        ($($argument:ident: $type:ty),* $(,)?) $(-> $result:ty)? = $kernel:ident) => {
+        $(#[$meta])*
+        $visibility fn $name$(<$($generic: $bound),*>)?($($argument: $type),*) $(-> $result)? {
+            use $crate::simd::{CHOSEN, Instructions, vector};
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx2,fma")]
+            fn avx2$(<$($generic: $bound),*>)?($($argument: $type),*) $(-> $result)? {
+                $kernel::<vector::Avx2 $($(, $generic)*)?>($($argument),*)
+            }
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx512f,avx2,fma")]
+            fn avx512$(<$($generic: $bound),*>)?($($argument: $type),*) $(-> $result)? {
+                $kernel::<vector::Avx512 $($(, $generic)*)?>($($argument),*)
+            }
+            match CHOSEN.0 {
+                Instructions::Portable => {
+                    $kernel::<vector::Portable $($(, $generic)*)?>($($argument),*)
+                }
+                // SAFETY: `available` lists a set only if the processor has its features.
+                #[cfg(target_arch = "x86_64")]
+                Instructions::Avx2 => unsafe { avx2($($argument),*) },
+                // SAFETY: as above.
+                #[cfg(target_arch = "x86_64")]
+                Instructions::Avx512 => unsafe { avx512($($argument),*) },
+            }
+        }
+    };
+}
+use dispatch;

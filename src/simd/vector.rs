@@ -1,0 +1,165 @@
+//! One vector type for each instruction set.
+//!
+//! The x86 types are private to `simd`, and only `dispatch!` names them, after it has checked the
+//! processor. That is what makes their intrinsics safe to call.
+
+/// A register of doubles.
+pub(super) trait Vector: Copy {
+    /// The number of doubles.
+    const WIDTH: usize;
+    /// The register of four doubles in the same instruction set.
+    type Quad: Quad;
+
+    fn splat(value: f64) -> Self;
+    /// The first `WIDTH` values.
+    fn load(values: &[f64]) -> Self;
+    fn store(self, values: &mut [f64]);
+    fn add(self, other: Self) -> Self;
+    fn mul(self, other: Self) -> Self;
+    /// self + a b
+    fn plus(self, a: Self, b: Self) -> Self;
+    /// self − a b
+    fn minus(self, a: Self, b: Self) -> Self;
+
+    #[inline(always)]
+    fn total(self) -> f64 {
+        let mut values = [0.0; super::LANES];
+        self.store(&mut values);
+        values[..Self::WIDTH].iter().sum()
+    }
+}
+
+/// What the triangular sweeps need beyond [`Vector`].
+pub(super) trait Quad: Vector {
+    fn widen(values: &[f32; 4]) -> Self;
+    /// The sums of four registers.
+    fn totals(registers: [Self; 4]) -> Self;
+}
+
+/// Plain arrays, which the compiler maps to the target's baseline vectors.
+#[derive(Clone, Copy)]
+pub(super) struct Portable([f64; 4]);
+
+impl Vector for Portable {
+    const WIDTH: usize = 4;
+    type Quad = Self;
+
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        Self([value; 4])
+    }
+    #[inline(always)]
+    fn load(values: &[f64]) -> Self {
+        Self([values[0], values[1], values[2], values[3]])
+    }
+    #[inline(always)]
+    fn store(self, values: &mut [f64]) {
+        values[..4].copy_from_slice(&self.0);
+    }
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(std::array::from_fn(|i| self.0[i] + other.0[i]))
+    }
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        Self(std::array::from_fn(|i| self.0[i] * other.0[i]))
+    }
+    #[inline(always)]
+    fn plus(self, a: Self, b: Self) -> Self {
+        self.add(a.mul(b))
+    }
+    #[inline(always)]
+    fn minus(self, a: Self, b: Self) -> Self {
+        Self(std::array::from_fn(|i| self.0[i] - a.0[i] * b.0[i]))
+    }
+}
+
+impl Quad for Portable {
+    #[inline(always)]
+    fn widen(values: &[f32; 4]) -> Self {
+        Self(values.map(f64::from))
+    }
+    #[inline(always)]
+    fn totals(registers: [Self; 4]) -> Self {
+        Self(registers.map(|Self([a, b, c, d])| (a + b) + (c + d)))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(super) use x86::{Avx2, Avx512};
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::*;
+
+    use super::{Quad, Vector};
+
+    // SAFETY, for every block below: see the module's comment. Slicing checks each length.
+    macro_rules! register {
+        ($name:ident, $raw:ty, $width:literal,
+         $splat:ident, $load:ident, $store:ident, $add:ident, $mul:ident, $plus:ident, $minus:ident) => {
+            #[derive(Clone, Copy)]
+            pub(in crate::simd) struct $name($raw);
+
+            impl Vector for $name {
+                const WIDTH: usize = $width;
+                type Quad = Avx2;
+
+                #[inline(always)]
+                fn splat(value: f64) -> Self {
+                    Self(unsafe { $splat(value) })
+                }
+                #[inline(always)]
+                fn load(values: &[f64]) -> Self {
+                    Self(unsafe { $load(values[..$width].as_ptr()) })
+                }
+                #[inline(always)]
+                fn store(self, values: &mut [f64]) {
+                    unsafe { $store(values[..$width].as_mut_ptr(), self.0) }
+                }
+                #[inline(always)]
+                fn add(self, other: Self) -> Self {
+                    Self(unsafe { $add(self.0, other.0) })
+                }
+                #[inline(always)]
+                fn mul(self, other: Self) -> Self {
+                    Self(unsafe { $mul(self.0, other.0) })
+                }
+                #[inline(always)]
+                fn plus(self, a: Self, b: Self) -> Self {
+                    Self(unsafe { $plus(a.0, b.0, self.0) })
+                }
+                #[inline(always)]
+                fn minus(self, a: Self, b: Self) -> Self {
+                    Self(unsafe { $minus(a.0, b.0, self.0) })
+                }
+            }
+        };
+    }
+
+    register! {
+        Avx2, __m256d, 4, _mm256_set1_pd, _mm256_loadu_pd, _mm256_storeu_pd,
+        _mm256_add_pd, _mm256_mul_pd, _mm256_fmadd_pd, _mm256_fnmadd_pd
+    }
+    register! {
+        Avx512, __m512d, 8, _mm512_set1_pd, _mm512_loadu_pd, _mm512_storeu_pd,
+        _mm512_add_pd, _mm512_mul_pd, _mm512_fmadd_pd, _mm512_fnmadd_pd
+    }
+
+    impl Quad for Avx2 {
+        #[inline(always)]
+        fn widen(values: &[f32; 4]) -> Self {
+            Self(unsafe { _mm256_cvtps_pd(_mm_loadu_ps(values.as_ptr())) })
+        }
+        #[inline(always)]
+        fn totals([a, b, c, d]: [Self; 4]) -> Self {
+            Self(unsafe {
+                let (ab, cd) = (_mm256_hadd_pd(a.0, b.0), _mm256_hadd_pd(c.0, d.0));
+                _mm256_add_pd(
+                    _mm256_blend_pd::<0b1100>(ab, cd),
+                    _mm256_permute2f128_pd::<0x21>(ab, cd),
+                )
+            })
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! The bilinear forms of the scheme: applied cell by cell, or assembled into a PETSc matrix.
+
+use super::{Domain, Space, Triplets, Work};
+use crate::element::{EDGE_SIGNS, Point};
+use crate::error::Result;
+use crate::petsc::Matrix;
+use crate::simd::{LANES, Lanes, PairsInput, Table};
+
+/// The constants of a bilinear form.
+#[derive(Clone, Copy)]
+pub enum Coefficients {
+    /// ⟨s, ξ⟩ + diffusion ⟨∇s, ∇ξ⟩ + ½ ⟨drift·∇s, ξ⟩ − ½ ⟨s, drift·∇ξ⟩ on CG_N.
+    Scalar {
+        /// The weight of the stiffness matrix.
+        diffusion: f64,
+        /// A constant velocity.
+        drift: Point,
+    },
+    /// ⟨u, v⟩ − ⟨p, div v⟩ − ⟨div u, q⟩ on the flow space.
+    SaddlePoint,
+}
+
+impl Coefficients {
+    /// The CG mass matrix.
+    pub const MASS: Self = Self::Scalar { diffusion: 0.0, drift: [0.0; 2] };
+}
+
+/// The part of a form that is the same in every time step.
+pub struct Form {
+    /// Its integrals over cells.
+    pub coefficients: Coefficients,
+    /// Its integrals over walls.
+    pub walls: Triplets,
+    /// The places, ascending, where the solution is zero and there is no equation.
+    pub fixed: Vec<usize>,
+}
+
+/// The part of a form that changes: a skew matrix for each cell.
+pub struct Skew {
+    per_batch: usize,
+    entries: Vec<Lanes>,
+}
+
+impl Skew {
+    /// Zero on every cell.
+    pub fn new(domain: &Domain) -> Self {
+        let per_batch = domain.functions() * (domain.functions() - 1) / 2;
+        Self { per_batch, entries: vec![Lanes::ZERO; per_batch * domain.batches.len()] }
+    }
+
+    /// Makes this `factor` times the skew part of ⟨u·∇s, ξ⟩, for the velocity in `flow`.
+    ///
+    /// For a solenoidal u with no flux through walls, the symmetric parts cancel between cells.
+    pub fn set_convection(&mut self, domain: &Domain, flow: &[f64], factor: f64) {
+        self.contract(domain, &domain.reference.convection, &domain.flow, flow, factor);
+    }
+
+    /// Makes this `factor` times ⟨ω × u, v⟩.
+    pub fn set_rotation(&mut self, domain: &Domain, vorticity: &[f64], factor: f64) {
+        self.contract(domain, &domain.reference.rotation, &domain.scalars, vorticity, factor);
+    }
+
+    /// Neither tensor depends on a cell's shape, only on its orientation.
+    fn contract(
+        &mut self,
+        domain: &Domain,
+        tensor: &Table,
+        space: &Space,
+        field: &[f64],
+        factor: f64,
+    ) {
+        let mut x = Work::default();
+        for (batch, entries) in self.entries.chunks_exact_mut(self.per_batch).enumerate() {
+            space.gather(batch, field, &mut x);
+            tensor.set(&(domain.batches[batch].orientation * factor), &x, entries);
+        }
+    }
+
+    fn batch(&self, batch: usize) -> &[Lanes] {
+        &self.entries[batch * self.per_batch..][..self.per_batch]
+    }
+}
+
+impl Domain {
+    /// y += ⟨s, ξ⟩ on a batch of cells.
+    pub fn add_mass(&self, batch: usize, s: &[Lanes], y: &mut [Lanes]) {
+        self.reference.mass.add_to(&self.batches[batch].jacobian, s, y);
+    }
+
+    /// y += ⟨direction·∇s, ξ⟩ on a batch of cells.
+    pub fn add_derivative(&self, batch: usize, direction: Point, s: &[Lanes], y: &mut [Lanes]) {
+        let weights = self.batches[batch].derivative_along(direction);
+        for (table, weight) in self.reference.gradient.iter().zip(&weights) {
+            table.add_to(weight, s, y);
+        }
+    }
+
+    /// y += ⟨s direction, v⟩ on a batch of cells.
+    pub fn add_force(&self, batch: usize, direction: Point, s: &[Lanes], y: &mut [Lanes]) {
+        let weights = self.batches[batch].force_along(direction);
+        for (table, weight) in self.reference.force.iter().zip(&weights) {
+            table.add_to(weight, s, y);
+        }
+    }
+
+    /// y += ⟨u, v⟩ on a batch of cells, plus a skew matrix times u.
+    pub fn add_velocity_mass(
+        &self,
+        batch: usize,
+        skew: Option<&Skew>,
+        u: &[Lanes],
+        y: &mut [Lanes],
+    ) {
+        let [a, b, c] = self.batches[batch].metric;
+        let input = PairsInput {
+            symmetric: [Lanes::ZERO, a, b, c],
+            drift: None,
+            skew: skew.map(|skew| skew.batch(batch)),
+        };
+        self.reference.velocity_pairs.add_to(&input, u, y);
+    }
+
+    /// The signed L² norm of div u on each cell of a batch, times the domain's length.
+    pub fn outflow(&self, batch: usize, u: &[Lanes]) -> Lanes {
+        let (weight, [a, b, c]) = (&self.batches[batch].constraint, EDGE_SIGNS);
+        Lanes(std::array::from_fn(|lane| {
+            weight[lane] * (a * u[0][lane] + b * u[1][lane] + c * u[2][lane])
+        }))
+    }
+}
+
+impl Form {
+    /// A form without wall terms or constraints.
+    pub fn new(coefficients: Coefficients) -> Self {
+        Self { coefficients, walls: Triplets::default(), fixed: Vec::new() }
+    }
+
+    /// The space of its trial and test functions.
+    pub fn space<'a>(&self, domain: &'a Domain) -> &'a Space {
+        match self.coefficients {
+            Coefficients::Scalar { .. } => &domain.scalars,
+            Coefficients::SaddlePoint => &domain.flow,
+        }
+    }
+
+    /// y += (A + skew) x on a batch of cells.
+    pub fn add_to(
+        &self,
+        domain: &Domain,
+        batch: usize,
+        skew: Option<&Skew>,
+        x: &[Lanes],
+        y: &mut [Lanes],
+    ) {
+        let cells = &domain.batches[batch];
+        match self.coefficients {
+            Coefficients::Scalar { diffusion: 0.0, drift: [0.0, 0.0] } if skew.is_none() => {
+                domain.add_mass(batch, x, y);
+            }
+            Coefficients::Scalar { diffusion, drift } => {
+                let [a, b, c] = &cells.metric;
+                let input = PairsInput {
+                    symmetric: [cells.jacobian, *a * diffusion, *b * diffusion, *c * diffusion],
+                    drift: (drift != [0.0; 2]).then(|| cells.derivative_along(drift)),
+                    skew: skew.map(|skew| skew.batch(batch)),
+                };
+                domain.reference.scalar_pairs.add_to(&input, x, y);
+            }
+            Coefficients::SaddlePoint => {
+                domain.add_velocity_mass(batch, skew, x, y);
+                let (pressure, outflow) = (domain.functions(), domain.outflow(batch, x));
+                for lane in 0..LANES {
+                    y[pressure][lane] -= outflow[lane];
+                    for (y, sign) in y.iter_mut().zip(EDGE_SIGNS) {
+                        y[lane] -= sign * cells.constraint[lane] * x[pressure][lane];
+                    }
+                }
+            }
+        }
+    }
+
+    /// Collective. Assembles the symmetric part over this rank's cells into a distributed matrix.
+    ///
+    /// The wall terms are left out, as they can be negative. Fixed places get the row and column
+    /// of the identity. A saddle point gets −`penalty` on the diagonal of its pressure block.
+    pub fn assemble(&self, domain: &Domain, penalty: f64) -> Result<Matrix> {
+        let space = self.space(domain);
+        let size = space.per_cell;
+        let row = |place| space.row(place).filter(|_| self.fixed.binary_search(&place).is_err());
+        // The pressure couples to the three fluxes only, so it is added as a block of its own.
+        let blocks: Vec<Vec<usize>> = match size > domain.functions() {
+            true => vec![(0..size - 1).collect(), vec![0, 1, 2, size - 1]],
+            false => vec![(0..size).collect()],
+        };
+        Matrix::assemble(space.owned, |add| {
+            let mut entries = vec![Lanes::ZERO; size * size];
+            let (mut rows, mut values) = (Vec::new(), Vec::new());
+            for batch in 0..domain.batches.len() {
+                self.cell_matrices(domain, batch, &mut entries);
+                for cell in (batch * LANES..domain.part.cells.len()).take(LANES) {
+                    let all: Vec<Option<usize>> = space.places(cell).map(row).collect();
+                    let entry = |a: usize, b: usize| entries[a * size + b][cell % LANES];
+                    for (index, functions) in blocks.iter().enumerate() {
+                        let value = |a: usize, b: usize| match (index, a == size - 1, b == size - 1)
+                        {
+                            (1, true, true) => -penalty,
+                            (1, false, false) => 0.0,
+                            _ => 0.5 * (entry(a, b) + entry(b, a)),
+                        };
+                        rows.clear();
+                        rows.extend(functions.iter().map(|&a| all[a]));
+                        values.clear();
+                        for &a in functions {
+                            values.extend(functions.iter().map(|&b| value(a, b)));
+                        }
+                        add(&rows, &values)?;
+                    }
+                }
+            }
+            let mut owned = self.fixed.iter().filter(|&&place| place < space.owned);
+            owned.try_for_each(|&place| add(&[space.row(place)], &[1.0]))
+        })
+    }
+
+    /// The matrices of a batch of cells, column by column.
+    fn cell_matrices(&self, domain: &Domain, batch: usize, entries: &mut [Lanes]) {
+        let mut unit = Work::default();
+        entries.fill(Lanes::ZERO);
+        let columns = entries.chunks_exact_mut(self.space(domain).per_cell);
+        for (function, column) in columns.enumerate() {
+            unit[function] = Lanes::splat(1.0);
+            self.add_to(domain, batch, None, &unit, column);
+            unit[function] = Lanes::ZERO;
+        }
+    }
+}

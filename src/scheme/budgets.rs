@@ -1,0 +1,200 @@
+//! The budgets of mass and energy.
+//!
+//! For each species, with weight w and height h = −g·x, E_p = w⟨φ, h⟩ and
+//!
+//! ε_s = w (u_s⟨φ̄, 1⟩ − κ⟨∇φ̄, g⟩ + ∫_deposit (max(u_s g·n, 0) φ̄ − F) h).
+//!
+//! Testing the transport equation itself with h gives two more forms, equal to this one for exact
+//! solutions: Espath's, w (u_s⟨g·∇φ̄, h⟩ − κ⟨Δφ̄, h⟩), and Parkinson's, which integrates the last
+//! term by parts.
+
+use super::Scheme;
+use crate::element::modal::Modes;
+use crate::element::{Dense, MAX_FUNCTIONS, Point, dot};
+use crate::fem::{Domain, add_product};
+use crate::simd;
+
+/// Linear functionals of a CG field s, as this rank's unassembled arrays.
+pub(super) struct Functionals {
+    /// ⟨s, 1⟩
+    pub unit: Vec<f64>,
+    /// ⟨s, h⟩
+    height: Vec<f64>,
+    /// ⟨∇s, g⟩
+    slope: Vec<f64>,
+    /// ⟨g·∇s, h⟩
+    lifted_slope: Vec<f64>,
+    /// ⟨Δs, h⟩, cell by cell.
+    laplacian: Vec<f64>,
+    /// ∮ h ∇s·n
+    wall_flux: Vec<f64>,
+}
+
+impl Functionals {
+    pub fn new(domain: &Domain, gravity: Point) -> Self {
+        let height_at = |point| -dot(gravity, point);
+        let one = |cell| domain.linear_modes(cell, |_| 1.0);
+        let height = |cell| domain.linear_modes(cell, height_at);
+        let transposed = domain.reference.derivatives.each_ref().map(Dense::transpose);
+        // The polynomial whose product with s integrates to ⟨direction·∇s, f⟩ on a cell.
+        let adjoint = |cell, direction, f: Modes| {
+            let mut result = [0.0; MAX_FUNCTIONS];
+            for (table, weight) in
+                transposed.iter().zip(domain.reference_direction(cell, direction))
+            {
+                add_product(table, f.map(|mode| weight * mode), &mut result);
+            }
+            result
+        };
+        let mut wall_flux = domain.scalars.zeros();
+        for wall in &domain.walls {
+            let slopes = domain.normal_slopes(wall);
+            for (place, slopes) in domain.scalars.places(wall.cell).zip(slopes.column_iter()) {
+                let terms = slopes.iter().zip(&wall.weights).zip(&wall.points);
+                wall_flux[place] += terms.map(|((s, w), &at)| s * w * height_at(at)).sum::<f64>();
+            }
+        }
+        Self {
+            unit: domain.scalar_load(one),
+            height: domain.scalar_load(height),
+            slope: domain.scalar_load(|cell| adjoint(cell, gravity, one(cell))),
+            lifted_slope: domain.scalar_load(|cell| adjoint(cell, gravity, height(cell))),
+            laplacian: domain.scalar_load(|cell| {
+                let [x, y] = [[1.0, 0.0], [0.0, 1.0]]
+                    .map(|axis| adjoint(cell, axis, adjoint(cell, axis, height(cell))));
+                std::array::from_fn(|k| x[k] + y[k])
+            }),
+            wall_flux,
+        }
+    }
+}
+
+/// One species' share of the budgets. Energies include its weight.
+#[derive(Clone, Copy, Debug)]
+pub struct SpeciesBudget {
+    /// ⟨φ, 1⟩
+    pub suspended_mass: f64,
+    /// The flux into the bed summed over time, less what has been eroded.
+    pub deposited_mass: f64,
+    /// The flux out of the bed summed over time.
+    pub eroded_mass: f64,
+    /// The initial bed plus `deposited_mass`.
+    pub bed_mass: f64,
+    /// The flux of φ^k into the bed.
+    pub sedimentation_rate: f64,
+    /// The flux out of the bed in the last step.
+    pub erosion_rate: f64,
+    /// E_p
+    pub potential: f64,
+    /// E_s, net of `erosion_gain`.
+    pub settling_loss: f64,
+    /// The potential energy that eroded sediment has brought into the flow.
+    pub erosion_gain: f64,
+    /// E_s in Parkinson's form.
+    pub parkinson_loss: f64,
+    /// E_s in Espath's form.
+    pub espath_loss: f64,
+}
+
+/// The budgets after a step.
+pub struct Budgets {
+    /// Each species' share.
+    pub species: Vec<SpeciesBudget>,
+    /// ½(K^{k−½} + K^{k+½})
+    pub kinetic: f64,
+    /// E_v
+    pub viscous_loss: f64,
+    /// The paper's residual, which is O(Δt).
+    pub energy_residual: f64,
+    /// The left side of the exact identity.
+    pub budget_defect: f64,
+}
+
+impl Scheme<'_> {
+    /// Collective. The budgets, from the fields themselves.
+    pub fn budgets(&self) -> Budgets {
+        let count = self.physics.species.len();
+        let species: Vec<SpeciesBudget> = (0..count).map(|s| self.species_budget(s)).collect();
+        let ledger = &self.state.ledger;
+        let settling: f64 = species.iter().map(|species| species.settling_loss).sum();
+        let losses = ledger.viscous_loss + settling;
+        let kinetic = 0.5 * (self.kinetic[0] + self.kinetic[1]);
+        Budgets {
+            species,
+            kinetic,
+            viscous_loss: ledger.viscous_loss,
+            energy_residual: kinetic + self.potential() + losses - ledger.initial_energy,
+            budget_defect: match self.state.step {
+                0 => 0.0,
+                _ => self.staggered_energy() + losses - ledger.staggered_energy,
+            },
+        }
+    }
+
+    /// Collective. E_p^k
+    pub(super) fn potential(&self) -> f64 {
+        let fields = self.physics.species.iter().zip(&self.state.concentrations);
+        let shares = fields.map(|(s, field)| s.weight * simd::dot(&self.functionals.height, field));
+        self.domain.world.sum([shares.sum()])[0]
+    }
+
+    /// Collective. K^{k+½} + E_p^k − θ⟨b^k g, u^{k+½}⟩
+    pub(super) fn staggered_energy(&self) -> f64 {
+        let (domain, physics) = (self.domain, self.physics);
+        let mut buoyancy = domain.scalars.zeros();
+        physics.buoyancy(self.state.concentrations.iter(), &mut buoyancy);
+        let power = (0..domain.part.cells.len()).map(|cell| {
+            let b = domain.scalar_modes(cell, &buoyancy);
+            let parts = domain.velocity_modes(cell, &self.state.flow).map(|u| simd::dot(&b, &u));
+            2.0 * domain.cell_area(cell) * dot(physics.gravity, parts)
+        });
+        let [power] = domain.world.sum([power.sum()]);
+        self.kinetic[1] + self.potential() - physics.half_step() * power
+    }
+
+    fn species_budget(&self, index: usize) -> SpeciesBudget {
+        let (physics, state, of) = (self.physics, &self.state, &self.functionals);
+        let species = &physics.species[index];
+        let (field, exposure) = (&state.concentrations[index], &state.exposures[index]);
+        let mut bed = [0.0; 7];
+        for point in self.bed.points(self.domain).filter(|_| species.is_particle) {
+            let (net, eroded) =
+                (point.deposit(physics, state, index), state.eroded[index][point.index]);
+            let height = physics.height(point.position());
+            let terms = [
+                net,
+                eroded,
+                self.bed.initial[index][point.index],
+                point.settling(physics, index, field),
+                self.bed.fluxes[index][point.index],
+                net * height,
+                eroded * height,
+            ];
+            (bed.iter_mut().zip(terms)).for_each(|(sum, term)| *sum += point.length() * term);
+        }
+        let world = self.domain.world;
+        let [net, eroded, initial, settling_rate, erosion_rate, landed, lifted] = world.sum(bed);
+        let [mass, potential] = world.sum([&of.unit, &of.height].map(|f| simd::dot(f, field)));
+        let functionals = [&of.unit, &of.slope, &of.lifted_slope, &of.laplacian, &of.wall_flux];
+        let [exposed, slope, lifted_slope, laplacian, wall_flux] =
+            world.sum(functionals.map(|functional| simd::dot(functional, exposure)));
+
+        let (w, u_s, kappa) = (species.weight, species.settling_velocity, species.diffusivity);
+        SpeciesBudget {
+            suspended_mass: mass,
+            deposited_mass: net,
+            eroded_mass: eroded,
+            bed_mass: match physics.erosion {
+                Some(_) => (initial + net).max(0.0),
+                None => net,
+            },
+            sedimentation_rate: settling_rate,
+            erosion_rate,
+            potential: w * potential,
+            settling_loss: w * (u_s * exposed - kappa * slope + landed),
+            erosion_gain: w * lifted,
+            parkinson_loss: w * (u_s * lifted_slope - kappa * (slope + wall_flux)),
+            espath_loss: w * (u_s * lifted_slope - kappa * laplacian),
+        }
+    }
+}

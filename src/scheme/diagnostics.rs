@@ -1,0 +1,105 @@
+//! Measures of the flow that are not part of a budget.
+
+use super::{Scheme, front};
+use crate::element::{EDGES, distance};
+use crate::error::Result;
+use crate::mesh::Span;
+use crate::simd::{self, dot};
+
+/// Measures of the state after a step.
+pub struct Diagnostics {
+    /// The largest x where the particles reach the threshold, if they do anywhere.
+    pub front: Option<f64>,
+    /// ½⟨ω, ω⟩
+    pub enstrophy: f64,
+    /// ⟨ω, 1⟩
+    pub total_vorticity: f64,
+    /// The L² norm of div u^{k+½}.
+    pub divergence: f64,
+    /// ‖ω̄ − ω̃‖ / ‖ω̄‖
+    pub vorticity_mismatch: f64,
+    /// See [`Scheme::cfl`].
+    pub cfl: f64,
+    /// The range of all particles together over the lattice, if there are any.
+    pub concentration: Option<Span>,
+}
+
+impl Scheme<'_> {
+    /// The concentration of all classes of particles together.
+    pub fn total_concentration(&self) -> Vec<f64> {
+        let classes = &self.state.concentrations[..self.physics.classes()];
+        let terms: Vec<(f64, &[f64])> = classes.iter().map(|field| (1.0, &field[..])).collect();
+        let mut total = self.domain.scalars.zeros();
+        simd::combine(&terms, &mut total);
+        total
+    }
+
+    /// Collective. The `threshold` of the front is by default a quarter of the initial maximum.
+    pub fn diagnostics(&mut self, threshold: Option<f64>) -> Result<Diagnostics> {
+        let (domain, world) = (self.domain, self.domain.world);
+        let squared = |field: &[f64]| {
+            let cells = (0..domain.part.cells.len()).map(|cell| {
+                let modes = domain.scalar_modes(cell, field);
+                2.0 * domain.cell_area(cell) * dot(&modes, &modes)
+            });
+            world.sum([cells.sum()])[0]
+        };
+        let mut vorticity_mismatch = 0.0;
+        if self.state.step > 0 {
+            let (weak, midpoint) =
+                (self.curl.of_last_step(domain)?, &self.vorticity.system.solution);
+            let difference: Vec<f64> = midpoint.iter().zip(weak).map(|(a, b)| a - b).collect();
+            let size = squared(midpoint);
+            if size > 0.0 {
+                vorticity_mismatch = (squared(&difference) / size).sqrt();
+            }
+        }
+
+        let mut u = crate::fem::Work::default();
+        let outflows = (0..domain.batches.len()).flat_map(|batch| {
+            domain.flow.gather(batch, &self.state.flow, &mut u);
+            domain.outflow(batch, &u).0
+        });
+        let [outflow, total_vorticity] = world.sum([
+            outflows.map(|outflow| outflow * outflow).sum(),
+            dot(&self.functionals.unit, &self.state.vorticity),
+        ]);
+
+        let (mut front, mut concentration) = (None, None);
+        if self.physics.classes() > 0 {
+            let total = self.total_concentration();
+            let values = (0..domain.part.cells.len()).flat_map(|cell| {
+                let values = domain.on_lattice(&domain.scalar_modes(cell, &total));
+                values.into_iter().take(domain.functions())
+            });
+            let own = Span::of(values);
+            let [low, high] = world.max([-own.low, own.high]);
+            concentration = Some(Span { low: -low, high });
+            let threshold = threshold.unwrap_or(0.25 * self.state.ledger.initial_maximum);
+            front = front::find(domain, &total, threshold).filter(|_| threshold > 0.0);
+        }
+        Ok(Diagnostics {
+            front,
+            enstrophy: 0.5 * squared(&self.state.vorticity),
+            total_vorticity,
+            divergence: outflow.sqrt() / domain.length,
+            vorticity_mismatch,
+            cfl: self.cfl(),
+            concentration,
+        })
+    }
+
+    /// Collective. The largest |u| Δt N / h, where h is the smallest height of a cell.
+    pub fn cfl(&self) -> f64 {
+        let domain = self.domain;
+        let rates = domain.part.cells.iter().enumerate().map(|(index, cell)| {
+            let modes = domain.velocity_modes(index, &self.state.flow);
+            let [u, v] = modes.map(|component| domain.on_lattice(&component));
+            let squares = u.iter().zip(v).take(domain.functions()).map(|(u, v)| u * u + v * v);
+            let longest = Span::of(EDGES.map(|[a, b]| distance(cell.corners[a], cell.corners[b])));
+            Span::of(squares).high.sqrt() * longest.high / (2.0 * domain.cell_area(index))
+        });
+        let [rate] = domain.world.max([Span::of(rates).high]);
+        rate * self.physics.step * domain.degree() as f64
+    }
+}

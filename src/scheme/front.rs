@@ -1,0 +1,88 @@
+//! The largest x where a field reaches a threshold, found within the cell.
+
+use crate::element::modal::{self, Modes};
+use crate::element::{EDGES, MAX_DEGREE, Point, between, map_from};
+use crate::fem::Domain;
+use crate::mesh::Span;
+
+/// Samples across a cell for each degree, before the search closes in.
+const SAMPLES: usize = 6;
+
+/// Collective.
+pub(super) fn find(domain: &Domain, field: &[f64], threshold: f64) -> Option<f64> {
+    // No mode exceeds its largest value on the lattice, which it takes at a corner.
+    let peaks: Vec<f64> = domain.reference.lattice.column_iter().map(|mode| mode.amax()).collect();
+    let mut candidates = Vec::new();
+    for (index, cell) in domain.part.cells.iter().enumerate() {
+        let modes = domain.scalar_modes(index, field);
+        let swing = modes.iter().zip(&peaks).skip(1).map(|(mode, peak)| mode.abs() * peak);
+        if Domain::mean(&modes) + swing.sum::<f64>() >= threshold {
+            candidates.push((Span::of(cell.corners.map(|[x, _]| x)), index));
+        }
+    }
+    candidates.sort_by(|a, b| b.0.high.total_cmp(&a.0.high));
+
+    let mut front = f64::NEG_INFINITY;
+    for (extent, index) in candidates {
+        if extent.high <= front {
+            break;
+        }
+        let (corners, modes) =
+            (&domain.part.cells[index].corners, domain.scalar_modes(index, field));
+        let reaches = |x| peak_on_chord(domain.degree(), corners, &modes, x) >= threshold;
+        front = front.max(last_true(extent, SAMPLES * domain.degree(), reaches));
+    }
+    Some(domain.world.max([front])[0]).filter(|front| front.is_finite())
+}
+
+/// The largest x in `extent` where `holds`, or −∞.
+fn last_true(extent: Span, samples: usize, holds: impl Fn(f64) -> bool) -> f64 {
+    let at = |sample: usize| extent.high - extent.length() * sample as f64 / samples as f64;
+    let Some(sample) = (0..=samples).find(|&sample| holds(at(sample))) else {
+        return f64::NEG_INFINITY;
+    };
+    let (mut inside, mut outside) = (at(sample), at(sample.saturating_sub(1)));
+    for _ in 0..if sample == 0 { 0 } else { 40 } {
+        let middle = 0.5 * (inside + outside);
+        *(if holds(middle) { &mut inside } else { &mut outside }) = middle;
+    }
+    inside
+}
+
+/// The maximum of a polynomial on the vertical chord of a cell at `x`.
+fn peak_on_chord(degree: usize, corners: &[Point; 3], modes: &Modes, x: f64) -> f64 {
+    let chord = Span::of(EDGES.iter().filter_map(|&[a, b]| {
+        let along = (x - corners[a][0]) / (corners[b][0] - corners[a][0]);
+        let crosses = (-1e-12..=1.0 + 1e-12).contains(&along);
+        crosses.then(|| between(corners[a], corners[b], along)[1])
+    }));
+    // Newton's form through N + 1 points, in the variable s = 0 … N, is cheap to evaluate.
+    let mut differences = [0.0; MAX_DEGREE + 1];
+    for (k, value) in differences.iter_mut().enumerate().take(degree + 1) {
+        let y = chord.low + chord.length() * k as f64 / degree as f64;
+        *value = modal::evaluate(degree, modes, map_from(corners, [x, y]));
+    }
+    for order in 1..=degree {
+        for k in (order..=degree).rev() {
+            differences[k] = (differences[k] - differences[k - 1]) / order as f64;
+        }
+    }
+    let value = |s: f64| (0..=degree).rfold(0.0, |sum, k| sum * (s - k as f64) + differences[k]);
+
+    let mut best = (f64::NEG_INFINITY, 0.0);
+    let consider = |best: &mut (f64, f64), s: f64| {
+        let s = s.clamp(0.0, degree as f64);
+        if value(s) > best.0 {
+            *best = (value(s), s);
+        }
+    };
+    let mut spacing = 1.0 / SAMPLES as f64;
+    (0..=SAMPLES * degree).for_each(|sample| consider(&mut best, sample as f64 * spacing));
+    for _ in 0..16 {
+        spacing *= 0.5;
+        for s in [best.1 - spacing, best.1 + spacing] {
+            consider(&mut best, s);
+        }
+    }
+    best.0
+}

@@ -1,0 +1,182 @@
+//! The dual-field MEEVC scheme of de Diego, Palha and Gerritsma; `docs/method.md` states it.
+//!
+//! Steps 2 to 4 are midpoint rules. Each is solved for its midpoint value x̄, from which the new
+//! value is 2 x̄ − x. Everything here is dimensionless, and θ stands for Δt/2.
+
+mod bed;
+mod budgets;
+mod curl;
+mod diagnostics;
+mod erosion;
+mod front;
+mod mixing;
+mod momentum;
+mod pressure;
+mod stability;
+mod start;
+mod state;
+mod transport;
+mod vorticity;
+
+pub use bed::{Bed, BedPoint};
+pub use budgets::{Budgets, SpeciesBudget};
+pub use diagnostics::Diagnostics;
+pub use erosion::{Erosion, garcia_parker};
+pub use pressure::Pressure;
+pub use stability::wall_step_limit;
+pub use start::{Function, Initial};
+pub use state::{Ledger, Physics, Species, State};
+
+use std::time::{Duration, Instant};
+
+use crate::error::Result;
+use crate::fem::{Domain, Skew};
+use crate::simd;
+use crate::solver::{Effort, Settings};
+
+/// The time stepper.
+pub struct Scheme<'a> {
+    /// The mesh and its spaces.
+    pub domain: &'a Domain,
+    /// The constants of the problem.
+    pub physics: &'a Physics,
+    /// Everything that the next step depends on.
+    pub state: State,
+    /// This rank's share of the bed.
+    pub bed: Bed,
+    curl: curl::Curl,
+    transport: Vec<transport::Transport>,
+    vorticity: vorticity::Vorticity,
+    momentum: momentum::Momentum,
+    /// Convection during steps 2 and 3, then rotation during step 4.
+    skew: Skew,
+    /// b = Σ weight × concentration, at the time that the step in progress needs.
+    buoyancy: Vec<f64>,
+    /// K^{k−½} and K^{k+½}.
+    kinetic: [f64; 2],
+    functionals: budgets::Functionals,
+    watch: stability::Watch,
+    /// The wall time of each of the four steps so far.
+    times: [Duration; 4],
+}
+
+impl<'a> Scheme<'a> {
+    /// Collective. Builds the solvers. [`Self::initialise`] or [`Self::resume`] comes next.
+    pub fn new(domain: &'a Domain, physics: &'a Physics, settings: &Settings) -> Result<Self> {
+        let bed = Bed::new(domain, physics);
+        Ok(Self {
+            // The largest factorisation goes first, while the least else is in memory.
+            momentum: momentum::Momentum::new(domain, settings)?,
+            curl: curl::Curl::new(domain, physics, settings)?,
+            transport: (physics.species.iter())
+                .map(|species| transport::Transport::new(domain, physics, species, settings))
+                .collect::<Result<_>>()?,
+            vorticity: vorticity::Vorticity::new(domain, physics, settings)?,
+            state: State::zero(domain, physics, bed.len()),
+            skew: Skew::new(domain),
+            buoyancy: domain.scalars.zeros(),
+            kinetic: [0.0; 2],
+            functionals: budgets::Functionals::new(domain, physics.gravity),
+            watch: stability::Watch::default(),
+            times: Default::default(),
+            domain,
+            physics,
+            bed,
+        })
+    }
+
+    /// Collective. Takes (φ^k, ω^k, u^{k+½}) to (φ^{k+1}, ω^{k+1}, u^{k+3/2}).
+    pub fn advance(&mut self) -> Result<()> {
+        if self.state.step == 0 {
+            self.start()?;
+        }
+        let (domain, physics) = (self.domain, self.physics);
+        let mut clock = Instant::now();
+
+        self.curl.solve_for_walls(domain)?;
+        self.curl.remember(domain);
+        self.lap(0, &mut clock);
+
+        self.skew.set_convection(domain, &self.state.flow, physics.half_step());
+        self.solve_transport()?;
+        self.commit_transport();
+        self.lap(1, &mut clock);
+
+        self.solve_vorticity()?;
+        let midpoint = &self.vorticity.system.solution;
+        let turn = stability::turn(domain, &self.state.vorticity, midpoint);
+        reflect(&mut self.state.vorticity, midpoint);
+        self.vorticity.system.remember(domain);
+        self.lap(2, &mut clock);
+
+        let state = &mut self.state;
+        physics.buoyancy(state.concentrations.iter(), &mut self.buoyancy);
+        self.skew.set_rotation(domain, &state.vorticity, physics.half_step());
+        (self.momentum).solve(
+            domain,
+            physics,
+            &self.skew,
+            &state.flow,
+            &state.vorticity,
+            &self.buoyancy,
+        )?;
+        reflect(&mut state.flow, &self.momentum.system.solution);
+        self.momentum.system.remember(domain);
+        self.lap(3, &mut clock);
+
+        let state = &mut self.state;
+        let kinetic = self.curl.load(domain, &state.flow);
+        // ε_v = ν⟨curl ω^{k+1}, ū⟩, from the loads of step 1 for the old and the new velocity.
+        let work: f64 =
+            (self.curl.loads.iter()).map(|load| simd::dot(load, &state.vorticity)).sum();
+        let [kinetic, work, overlap, size] = domain.world.sum([kinetic, work, turn[0], turn[1]]);
+        state.ledger.viscous_loss += physics.half_step() * physics.viscosity * work;
+        self.kinetic = [self.kinetic[1], kinetic];
+        state.step += 1;
+        self.lap(0, &mut clock);
+        self.watch.check(self.physics, &self.state, kinetic, [overlap, size])
+    }
+
+    /// Step 3, after steps 1 and 2.
+    fn solve_vorticity(&mut self) -> Result<()> {
+        let midpoints = self.transport.iter().map(|step| &step.system.solution);
+        self.physics.buoyancy(midpoints, &mut self.buoyancy);
+        let (old, weak) = (&self.state.vorticity, &self.curl.system.solution);
+        (self.vorticity).solve(self.domain, self.physics, &self.skew, old, weak, &self.buoyancy)
+    }
+
+    fn lap(&mut self, step: usize, clock: &mut Instant) {
+        let now = Instant::now();
+        self.times[step] += now - std::mem::replace(clock, now);
+    }
+
+    /// The velocity at the time of φ^k and ω^k: u^0, or the mean of u^{k−½} and u^{k+½}.
+    pub fn velocity(&self) -> &[f64] {
+        match self.state.step {
+            0 => &self.state.flow,
+            _ => &self.momentum.system.solution,
+        }
+    }
+
+    /// The wall time and the Krylov work of each of the four steps, not counting the start.
+    pub fn costs(&self) -> [(Duration, Effort); 4] {
+        let transport = self.transport.iter().map(|step| step.system.effort);
+        let efforts = [
+            self.curl.system.effort,
+            transport.fold(Effort::default(), |a, b| Effort {
+                solves: a.solves + b.solves,
+                iterations: a.iterations + b.iterations,
+            }),
+            self.vorticity.system.effort,
+            self.momentum.system.effort,
+        ];
+        std::array::from_fn(|step| (self.times[step], efforts[step]))
+    }
+}
+
+/// Takes a field from the start of a step to its end, given its midpoint value.
+fn reflect(field: &mut [f64], midpoint: &[f64]) {
+    for (value, midpoint) in field.iter_mut().zip(midpoint) {
+        *value = 2.0 * midpoint - *value;
+    }
+}

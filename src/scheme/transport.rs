@@ -1,0 +1,85 @@
+//! Step 2, the transport of each species:
+//!
+//! ⟨(φ^{k+1} − φ^k)/Δt, ζ⟩ − ⟨φ̄ (u^{k+½} + u_s g), ∇ζ⟩ + κ⟨∇φ̄, ∇ζ⟩
+//!     + ∫_deposit max(u_s g·n, 0) φ̄ ζ = ∫_deposit F ζ,
+//!
+//! where F is the flux of eroded sediment.
+
+use super::bed::settling_speed;
+use super::{Physics, Scheme, Species, reflect};
+use crate::element::dot;
+use crate::error::Result;
+use crate::fem::{Coefficients, Domain, Form, Skew, Work};
+use crate::solver::{Load, Role, Settings, System};
+
+pub(super) struct Transport {
+    pub system: System,
+}
+
+impl Transport {
+    pub fn new(
+        domain: &Domain,
+        physics: &Physics,
+        species: &Species,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let theta = physics.half_step();
+        let drift = physics.gravity.map(|g| theta * species.settling_velocity * g);
+        // The cells hold the skew part of the settling term; its symmetric part is on the walls.
+        let walls = domain.wall_mass(|wall| {
+            theta * settling_speed(physics, species, wall) - 0.5 * dot(drift, wall.normal)
+        });
+        let diffusion = theta * species.diffusivity;
+        let form = Form { walls, ..Form::new(Coefficients::Scalar { diffusion, drift }) };
+        let system = System::new(domain, form, Role::Transport, settings)?;
+        Ok(Self { system })
+    }
+
+    /// Finds φ̄. `source` adds θ ∫ F ζ to a load.
+    pub fn solve(
+        &mut self,
+        domain: &Domain,
+        convection: &Skew,
+        old: &[f64],
+        source: &dyn Fn(&mut [f64]),
+    ) -> Result<()> {
+        let mut x = Work::default();
+        let load = Load {
+            cells: &mut |batch, y| {
+                domain.scalars.gather(batch, old, &mut x);
+                domain.add_mass(batch, &x, y);
+            },
+            rest: source,
+        };
+        self.system.solve(domain, Some(convection), load)
+    }
+}
+
+impl Scheme<'_> {
+    /// Step 2 for every species, with convection in `skew`. The state does not change.
+    pub(super) fn solve_transport(&mut self) -> Result<()> {
+        let eroding = self.solve_with_erosion()?;
+        let steps = self.transport.iter_mut().zip(&self.state.concentrations);
+        steps
+            .skip(eroding)
+            .try_for_each(|(step, old)| step.solve(self.domain, &self.skew, old, &|_| {}))
+    }
+
+    /// Takes the results of [`Self::solve_transport`] into the state.
+    pub(super) fn commit_transport(&mut self) {
+        let (state, step) = (&mut self.state, self.physics.step);
+        let add_up = |totals: &mut [f64], rates: &[f64]| {
+            (totals.iter_mut().zip(rates)).for_each(|(total, rate)| *total += step * rate);
+        };
+        for (index, Transport { system }) in self.transport.iter_mut().enumerate() {
+            reflect(&mut state.concentrations[index], &system.solution);
+            add_up(&mut state.exposures[index], &system.solution);
+            system.remember(self.domain);
+        }
+        if self.physics.erosion.is_some() {
+            for (eroded, flux) in state.eroded.iter_mut().zip(&self.bed.fluxes) {
+                add_up(eroded, flux);
+            }
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! Which Krylov method and preconditioner each system gets, as PETSc options that users override.
+
+use log::warn;
+use serde::{Deserialize, Serialize};
+
+use crate::cholesky::Cholesky;
+use crate::error::{Error, Result};
+use crate::fem::{Coefficients, Domain, Form};
+use crate::mesh::Span;
+use crate::petsc::{Ksp, Matrix, Preconditioner, options};
+
+/// The family of preconditioners.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Whichever of the others suits the size of the job.
+    #[default]
+    Auto,
+    /// Every constant matrix is factorised once, by nested substructuring.
+    Direct,
+    /// Incomplete factors on each rank, and algebraic multigrid for the pressure.
+    Multigrid,
+}
+
+impl Method {
+    /// The method for a job with this many CG unknowns and ranks.
+    ///
+    /// The top of the substructuring tree is dense and does not divide among the ranks. Its work
+    /// is a few times the number of unknowns, against a few thousand times that number, divided by
+    /// the ranks, for a multigrid solve; and its memory grows with the mesh.
+    pub fn resolve(self, unknowns: usize, ranks: usize) -> Self {
+        match self {
+            Self::Auto if ranks > 256 || unknowns > 20_000_000 => Self::Multigrid,
+            Self::Auto => Self::Direct,
+            chosen => chosen,
+        }
+    }
+}
+
+/// What a system is for. Its name, with an underscore, is its PETSc options prefix.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    /// The L² projection of an initial concentration.
+    Projection,
+    /// Step 1.
+    Curl,
+    /// Step 2.
+    Transport,
+    /// Step 3.
+    Vorticity,
+    /// Step 4.
+    Momentum,
+}
+
+impl Role {
+    /// Its name in messages and options.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Projection => "projection",
+            Self::Curl => "curl",
+            Self::Transport => "transport",
+            Self::Vorticity => "vorticity",
+            Self::Momentum => "momentum",
+        }
+    }
+}
+
+/// How to solve.
+pub struct Settings {
+    /// `Direct` or `Multigrid`.
+    pub method: Method,
+    /// The residual to reach, relative to the right side.
+    pub tolerance: f64,
+    /// The user's PETSc options.
+    pub options: Vec<String>,
+}
+
+const DIRECT_SCALAR: &[(&str, &str)] = &[("pc_type", "shell")];
+
+/// The pressure block is −1/γ, so with the pressure first the Schur complement is exactly the
+/// augmented Lagrangian ⟨u, v⟩ + γ⟨div u, div v⟩, which `selfp` assembles.
+const DIRECT_SADDLE: &[(&str, &str)] = &[
+    ("pc_fieldsplit_schur_fact_type", "full"),
+    ("fieldsplit_pressure_pc_type", "jacobi"),
+    ("fieldsplit_velocity_pc_type", "shell"),
+];
+
+const MULTIGRID_SCALAR: &[(&str, &str)] = &[("pc_type", "asm")];
+
+/// With the velocity first, `selfp` is a Laplacian on the cells.
+const MULTIGRID_SADDLE: &[(&str, &str)] = &[
+    ("pc_fieldsplit_schur_fact_type", "full"),
+    ("fieldsplit_velocity_pc_type", "asm"),
+    ("fieldsplit_pressure_pc_type", "gamg"),
+];
+
+const SADDLE: &[(&str, &str)] = &[
+    ("pc_type", "fieldsplit"),
+    ("pc_fieldsplit_type", "schur"),
+    ("pc_fieldsplit_schur_precondition", "selfp"),
+    ("fieldsplit_velocity_ksp_type", "preonly"),
+    ("fieldsplit_pressure_ksp_type", "preonly"),
+];
+
+impl Settings {
+    /// Collective. The solver for a form, and the weights that make ‖x‖ comparable to ‖A x‖.
+    pub(super) fn solver(
+        &self,
+        domain: &Domain,
+        form: &Form,
+        role: Role,
+    ) -> Result<(Ksp, Vec<f64>)> {
+        let prefix = format!("{}_", role.name());
+        self.set_options(&prefix, role)?;
+        let matrix = form.assemble(domain, penalty(domain))?;
+        let mut weights: Vec<f64> = matrix.diagonal()?.iter().map(|d| d * d).collect();
+
+        let mut fields = Vec::new();
+        if role == Role::Momentum {
+            let split = weights.len() - domain.part.cells.len();
+            weights[split..].fill(1.0);
+            fields = vec![("velocity", 0..split), ("pressure", split..weights.len())];
+            if self.method == Method::Direct {
+                fields.reverse();
+            }
+        }
+        let negligible = match form.coefficients {
+            Coefficients::Scalar { diffusion, .. } => Some(negligible(domain, diffusion)),
+            Coefficients::SaddlePoint => None,
+        };
+        let cholesky = |matrix: &Matrix| -> Result<Box<dyn Preconditioner>> {
+            Ok(match negligible {
+                Some(negligible) => {
+                    Box::new(Cholesky::<f32>::new(domain.world, matrix, negligible)?)
+                }
+                // The penalty makes this matrix too ill-conditioned for a single-precision factor.
+                None => Box::new(Cholesky::<f64>::new(domain.world, matrix, 0.0)?),
+            })
+        };
+        let ksp = Ksp::new(&prefix, &matrix, &fields, &cholesky).map_err(|error| {
+            match self.options.is_empty() {
+                true => error,
+                false => Error::Input(format!("{error} (check the PETSc options)")),
+            }
+            .within(format!("setting up the {} solver", role.name()))
+        })?;
+        if options::get("-ksp_view")?.is_some() {
+            ksp.view()?;
+        }
+        Ok((ksp, weights))
+    }
+
+    fn set_options(&self, prefix: &str, role: Role) -> Result<()> {
+        let own = |name: &str| format!("-{prefix}{name}");
+        // An option without a prefix applies to every solver that has none of its own.
+        for name in self.options.iter().filter_map(|word| word.strip_prefix('-')) {
+            if (name.starts_with("ksp_") || name.starts_with("pc_") || name.starts_with("sub_"))
+                && name != "ksp_view"
+                && let Some(value) = options::get(&format!("-{name}"))?
+            {
+                options::set_default(&own(name), &value)?;
+            }
+        }
+        if options::get(&own("ksp_type"))?.as_deref() == Some("preonly") {
+            warn!(
+                "the {} solver uses richardson for preonly: its preconditioner leaves out convection",
+                role.name()
+            );
+            options::set(&own("ksp_type"), "richardson")?;
+        }
+        let tolerance = format!("{:e}", self.tolerance);
+        let krylov = [("ksp_type", "fgmres"), ("ksp_rtol", &tolerance), ("ksp_max_it", "1000")];
+        let preconditioner = match (role, self.method) {
+            (Role::Momentum, Method::Multigrid) => [SADDLE, MULTIGRID_SADDLE].concat(),
+            (Role::Momentum, _) => [SADDLE, DIRECT_SADDLE].concat(),
+            (_, Method::Multigrid) => MULTIGRID_SCALAR.to_vec(),
+            (_, _) => DIRECT_SCALAR.to_vec(),
+        };
+        (krylov.iter().chain(&preconditioner))
+            .try_for_each(|(name, value)| options::set_default(&own(name), value))
+    }
+}
+
+/// The largest of 1/h² over the mesh, where h is about the height of a cell.
+fn stiffest(domain: &Domain) -> f64 {
+    let cells = domain.batches.iter().flat_map(|batch| {
+        let traces = batch.metric[0].iter().zip(batch.metric[2].iter());
+        traces.zip(batch.jacobian.0).map(|((a, c), jacobian)| (a + c) / jacobian)
+    });
+    domain.world.max([Span::of(cells).high])[0]
+}
+
+/// 1/γ, in units of the domain's length.
+///
+/// The preconditioner's error is about (L/π)²/γ in a domain of extent L, and rounding spoils its
+/// factor as γ/h² nears 10¹⁶.
+fn penalty(domain: &Domain) -> f64 {
+    let extent = Span::of(domain.part.bounds.map(Span::length)).high;
+    let gamma = (1e4 * extent * extent).min(1e11 / stiffest(domain));
+    domain.length.powi(2) / gamma
+}
+
+/// What a mass-like factor can drop. The more diffusion, the farther its entries reach.
+fn negligible(domain: &Domain, diffusion: f64) -> f64 {
+    1e-3 / (1.0 + diffusion * stiffest(domain) * (domain.degree() as f64).powi(4))
+}

@@ -1,0 +1,49 @@
+//! The cases that `turbidity init` writes, which are the files of `cases/`.
+
+use crate::error::{Result, refuse};
+use crate::text;
+
+macro_rules! cases {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../cases/", $name, ".toml")))),*]
+    };
+}
+
+/// Each case's name and text. The first is the default.
+pub const CASES: &[(&str, &str)] = cases![
+    "lock_exchange",
+    "sim1",
+    "sim2",
+    "sim3",
+    "lock_exchange_long",
+    "taylor_green",
+    "shear_layer",
+    "dipole",
+    "hartel_no_slip",
+    "hartel_free_slip",
+    "two_grain_sizes",
+    "ridge",
+    "eroding_slope",
+    "intrusion",
+    "lofting",
+    "tank",
+];
+
+/// The name and the text of a case. Hyphens and a `.toml` ending are accepted.
+pub fn find(name: &str) -> Result<(&'static str, &'static str)> {
+    let wanted = name.trim_end_matches(".toml").replace('-', "_");
+    if let Some(&case) = CASES.iter().find(|case| case.0 == wanted) {
+        return Ok(case);
+    }
+    let names = CASES.iter().map(|case| case.0);
+    refuse!("there is no built-in case `{name}`{}\n{}", text::suggest(name, names), list())
+}
+
+/// A line for each case: its name, and the first line of its comment.
+pub fn list() -> String {
+    let line = |(name, text): &(&str, &str)| {
+        let title = text.lines().next().unwrap_or_default();
+        format!("  {name:<19}{}", title.trim_start_matches('#'))
+    };
+    CASES.iter().map(line).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,159 @@
+//! From the text of a case file and the overrides of the command line to a [`Case`].
+
+use std::path::Path;
+
+use toml::{Table, Value};
+
+use super::{Case, FORMAT_VERSION};
+use crate::error::{Error, Result, refuse};
+use crate::text;
+
+const RECTANGLE_KEYS: [&str; 7] = ["x", "y", "cells", "grading", "diagonals", "bed", "bed_file"];
+
+impl Case {
+    /// Reads and validates a case file. Each override is `KEY=VALUE`. Paths become absolute.
+    pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
+        let mut case =
+            Self::parse(&text::read(path)?, overrides).map_err(|e| e.within(path.display()))?;
+        let whole = std::path::absolute(path).map_err(Error::reading(path))?;
+        for file in [&mut case.mesh.file, &mut case.mesh.bed_file].into_iter().flatten() {
+            *file = whole.parent().unwrap_or(&whole).join(&*file);
+        }
+        Ok(case)
+    }
+
+    /// Parses and validates the text of a case.
+    pub fn parse(text: &str, overrides: &[String]) -> Result<Self> {
+        let mut table: Table = text.parse().map_err(|error| syntax_error(text, &error))?;
+        for assignment in overrides {
+            set(&mut table, assignment)
+                .map_err(|error| error.within(format!("--set {assignment}")))?;
+        }
+        if let Some(version) = table.get("format_version").and_then(Value::as_integer)
+            && version != i64::from(FORMAT_VERSION)
+        {
+            refuse!(
+                "format_version: this release reads version {FORMAT_VERSION}, not {version}; upgrade it"
+            );
+        }
+        let mut case: Self = serde_path_to_error::deserialize(Value::Table(table.clone()))
+            .map_err(|error| key_error(&error.path().to_string(), error.inner().message()))?;
+        case.validate()?;
+        check_lengths(&Value::Table(table), &Value::Table(case.to_table()), "")?;
+        Ok(case)
+    }
+
+    /// The case as a TOML table.
+    pub(super) fn to_table(&self) -> Table {
+        Table::try_from(self).unwrap_or_default()
+    }
+
+    /// The case as a file that runs it again.
+    pub fn to_toml(&self) -> Result<String> {
+        toml::to_string(self)
+            .map_err(|cause| Error::Input(format!("cannot store the case: {cause}")))
+    }
+}
+
+/// Serde ignores the surplus entries of a fixed-length array, such as a third component.
+fn check_lengths(given: &Value, kept: &Value, key: &str) -> Result<()> {
+    match (given, kept) {
+        (Value::Table(given), Value::Table(kept)) => given.iter().try_for_each(|(name, given)| {
+            let key = format!("{key}.{name}");
+            kept.get(name).map_or(Ok(()), |kept| check_lengths(given, kept, &key))
+        }),
+        (Value::Array(given), Value::Array(kept)) if given.len() > kept.len() => {
+            refuse!("{}: expected {} entries, not {}", &key[1..], kept.len(), given.len())
+        }
+        (Value::Array(given), Value::Array(kept)) => {
+            (given.iter().zip(kept)).try_for_each(|(given, kept)| check_lengths(given, kept, key))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn syntax_error(text: &str, error: &toml::de::Error) -> Error {
+    let start = error.span().map_or(0, |span| span.start);
+    let number = text.bytes().take(start).filter(|&byte| byte == b'\n').count();
+    let line = text.lines().nth(number).unwrap_or_default().trim();
+    let mend = if line.contains(['“', '”', '‘', '’', '−', '\u{a0}']) {
+        "; use plain quotes, hyphens and spaces"
+    } else if line.contains('\\') {
+        "; write paths with `/`, or in single quotes"
+    } else {
+        ""
+    };
+    let shown: String = line.chars().filter(|c| !c.is_control()).take(80).collect();
+    Error::Input(format!("line {}: {}, in `{shown}`{mend}", number + 1, error.message().trim()))
+}
+
+/// Rewords serde's message for the user, with the nearest known word where one is unknown.
+fn key_error(path: &str, message: &str) -> Error {
+    let place = if path == "." { String::new() } else { format!("{path}: ") };
+    let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
+    Error::Input(match (message.split(" `").next(), &quoted[..]) {
+        (Some(kind @ ("unknown field" | "unknown variant")), [word, known @ ..]) => format!(
+            "{place}unknown {} `{word}`{} (known: {})",
+            if kind == "unknown field" { "key" } else { "value" },
+            text::suggest(word, known.iter().copied()),
+            known.join(", ")
+        ),
+        (Some("missing field"), [key]) => format!("{place}the key `{key}` is missing; add it"),
+        _ if message == "invalid type: map, expected a sequence" => {
+            format!("{place}expected a list; write [[{path}]], with double brackets")
+        }
+        _ => format!("{place}{}", message.replace("f64", "a number")),
+    })
+}
+
+/// Applies one override. An entry of a list is picked by its index or its `name`.
+fn set(table: &mut Table, assignment: &str) -> Result<()> {
+    let Some((key, text)) = assignment.split_once('=') else {
+        refuse!("expected KEY=VALUE, as in time.end=2");
+    };
+    let path = split_key(&key.replace('[', ".").replace(']', ""))?;
+    // A shell strips the quotes from a string.
+    let value = text.trim().parse().unwrap_or(Value::String(text.trim().into()));
+    if let Some(Value::Table(mesh)) = table.get_mut("mesh")
+        && path == ["mesh", "file"]
+    {
+        mesh.retain(|key, _| !RECTANGLE_KEYS.contains(&key));
+    }
+
+    let mut root = Value::Table(std::mem::take(table));
+    let mut place = &mut root;
+    for step in &path {
+        place = match place {
+            Value::Table(table) => table.entry(step).or_insert(Value::Table(Table::new())),
+            Value::Array(entries) => {
+                let is_named =
+                    |entry: &Value| entry.get("name").and_then(Value::as_str) == Some(step);
+                let index = entries.iter().position(is_named).or(step.parse().ok());
+                let Some(entry) = index.and_then(|index| entries.get_mut(index)) else {
+                    refuse!("the list has no entry `{step}`; give a name, or an index from 0");
+                };
+                entry
+            }
+            _ => refuse!("the key before `{step}` is not a table"),
+        };
+    }
+    *place = value;
+    if let Value::Table(root) = root {
+        *table = root;
+    }
+    Ok(())
+}
+
+/// The parts of a dotted key, by TOML's own rules.
+fn split_key(key: &str) -> Result<Vec<String>> {
+    let Ok(mut table) = format!("{key} = 0").parse::<Table>() else {
+        refuse!("`{key}` is not a dotted key");
+    };
+    let mut path = Vec::new();
+    while let Some((step, value)) = table.into_iter().next() {
+        path.push(step);
+        let Value::Table(inner) = value else { return Ok(path) };
+        table = inner;
+    }
+    refuse!("`{key}` is not a dotted key")
+}

@@ -1,0 +1,300 @@
+//! The case file: its keys, and their way to a checked, dimensionless problem.
+//!
+//! `docs/case-file.md` documents every key.
+
+pub mod builtin;
+mod expression;
+mod geometry;
+mod identity;
+mod load;
+mod model;
+mod profile;
+mod units;
+mod validate;
+
+pub use expression::Expression;
+pub use geometry::{Geometry, Location};
+pub use model::Model;
+pub use units::{Quantity, Units};
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use crate::element::Point;
+use crate::mesh::Diagonals;
+use crate::solver::Method;
+
+/// The version of the case format, and of the text files in an output folder.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// Declares a table of the case file, in which an unknown key is an error.
+macro_rules! table {
+    ($(#[$meta:meta])* $name:ident { $($(#[$field_meta:meta])* $field:ident: $type:ty,)* }) => {
+        #[derive(Clone, Debug, Serialize, Deserialize)]
+        $(#[$meta])*
+        #[serde(deny_unknown_fields, expecting = "a table")]
+        #[allow(missing_docs)]
+        pub struct $name { $($(#[$field_meta])* pub $field: $type,)* }
+    };
+}
+
+table! {
+    /// A case as the user wrote it, in the user's units, with the defaults filled in.
+    Case {
+        #[serde(default = "one")]
+        format_version: u32,
+        units: Option<UnitsTable>,
+        mesh: MeshTable,
+        fluid: Fluid,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        particles: Vec<Particles>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        dissolved: Vec<Dissolved>,
+        erosion: Option<ErosionTable>,
+        #[serde(default)]
+        boundary: BTreeMap<String, Boundary>,
+        time: Time,
+        #[serde(default)]
+        output: Output,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        probes: Vec<Probe>,
+        #[serde(default)]
+        solver: Solver,
+    }
+}
+
+table! {
+    /// `[units]`
+    UnitsTable {
+        system: UnitSystem,
+        length: Option<f64>,
+        gravity: Option<f64>,
+    }
+}
+
+table! {
+    /// `[mesh]`
+    MeshTable {
+        file: Option<PathBuf>,
+        x: Option<[f64; 2]>,
+        y: Option<[f64; 2]>,
+        cells: Option<[Whole; 2]>,
+        grading: Option<[Expression; 2]>,
+        diagonals: Option<Diagonals>,
+        bed: Option<Expression>,
+        bed_file: Option<PathBuf>,
+        #[serde(default)]
+        periodic: Vec<Axis>,
+        degree: Whole,
+    }
+}
+
+table! {
+    /// `[fluid]`
+    Fluid {
+        grashof: Option<f64>,
+        viscosity: Option<f64>,
+        density: Option<f64>,
+        initial_velocity: Option<[Expression; 2]>,
+        #[serde(default = "down")]
+        gravity: Point,
+    }
+}
+
+table! {
+    /// `[[particles]]`
+    Particles {
+        name: String,
+        settling_velocity: Option<f64>,
+        #[serde(default = "one")]
+        schmidt: f64,
+        initial: Expression,
+        initial_bed: Option<Expression>,
+        weight: Option<f64>,
+        particle_reynolds: Option<f64>,
+        diameter: Option<f64>,
+        density: Option<f64>,
+        volume_fraction: Option<f64>,
+        settling_law: Option<SettlingLaw>,
+    }
+}
+
+table! {
+    /// `[[dissolved]]`
+    Dissolved {
+        name: String,
+        weight: Option<f64>,
+        density_excess: Option<f64>,
+        #[serde(default = "one")]
+        schmidt: f64,
+        initial: Expression,
+    }
+}
+
+table! {
+    /// `[erosion]`
+    ErosionTable {
+        #[serde(default)]
+        law: ErosionLaw,
+        volume_fraction: Option<f64>,
+    }
+}
+
+table! {
+    /// An entry of `[boundary]`.
+    Boundary {
+        velocity: WallVelocity,
+        #[serde(default)]
+        particles: WallParticles,
+    }
+}
+
+table! {
+    /// `[time]`
+    Time {
+        step: f64,
+        end: f64,
+    }
+}
+
+table! {
+    /// `[output]`
+    #[serde(default)]
+    Output {
+        diagnostics_every: f64,
+        fields_every: f64,
+        checkpoint_every: f64,
+        front_threshold: Option<f64>,
+        mixing: bool,
+        units: Option<UnitSystem>,
+    }
+}
+
+table! {
+    /// `[[probes]]`
+    Probe {
+        name: String,
+        at: Point,
+    }
+}
+
+table! {
+    /// `[solver]`
+    #[serde(default)]
+    Solver {
+        method: Method,
+        tolerance: f64,
+    }
+}
+
+impl Default for Output {
+    fn default() -> Self {
+        Self {
+            diagnostics_every: 0.1,
+            fields_every: 0.5,
+            checkpoint_every: 1.0,
+            front_threshold: None,
+            mixing: false,
+            units: None,
+        }
+    }
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        Self { method: Method::Auto, tolerance: 1e-11 }
+    }
+}
+
+fn one<T: From<u8>>() -> T {
+    1.into()
+}
+
+fn down() -> Point {
+    [0.0, -1.0]
+}
+
+/// Declares the words that a key can take. The first is the default, where the key has one.
+macro_rules! choice {
+    ($(#[$meta:meta])* $name:ident { $($(#[$word_meta:meta])* $word:ident),* }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[serde(rename_all = "kebab-case")]
+        #[allow(missing_docs)]
+        pub enum $name { #[default] $($(#[$word_meta])* $word),* }
+    };
+}
+
+choice! {
+    /// A direction of the plane.
+    Axis { X, Y }
+}
+choice! {
+    /// The units of a case or of its output.
+    UnitSystem { Dimensionless, #[serde(rename = "SI", alias = "si")] Si }
+}
+choice! {
+    /// How a grain's settling velocity follows from its size.
+    SettlingLaw { Stokes, FergusonChurch }
+}
+choice! {
+    /// How erosion follows from the shear stress.
+    ErosionLaw { GarciaParker }
+}
+choice! {
+    /// What a wall does to the fluid.
+    WallVelocity { NoSlip, FreeSlip }
+}
+choice! {
+    /// What a wall does to particles.
+    WallParticles { NoFlux, Deposit }
+}
+
+/// A positive whole number, which may be written with a decimal point.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(try_from = "f64")]
+pub struct Whole(pub usize);
+
+impl TryFrom<f64> for Whole {
+    type Error = String;
+    fn try_from(value: f64) -> Result<Self, String> {
+        match value >= 1.0 && value.fract() == 0.0 {
+            true => Ok(Self(value as usize)),
+            false => Err(format!("expected a whole number of at least 1, not {value}")),
+        }
+    }
+}
+
+impl Case {
+    /// Whether the case is in SI units.
+    pub fn is_si(&self) -> bool {
+        (self.units.as_ref()).is_some_and(|units| units.system == UnitSystem::Si)
+    }
+
+    /// Whether x and y are periodic.
+    pub fn periodic(&self) -> [bool; 2] {
+        [Axis::X, Axis::Y].map(|axis| self.mesh.periodic.contains(&axis))
+    }
+
+    /// The names of the classes of particles, then of the dissolved fields.
+    pub fn species_names(&self) -> impl Iterator<Item = &str> + Clone {
+        let particles = self.particles.iter().map(|class| class.name.as_str());
+        particles.chain(self.dissolved.iter().map(|field| field.name.as_str()))
+    }
+
+    /// The unit vector of gravity.
+    pub fn gravity(&self) -> Point {
+        let [x, y] = self.fluid.gravity;
+        [x, y].map(|part| part / x.hypot(y))
+    }
+
+    /// The number of steps: the fewest that reach `time.end`.
+    pub fn steps(&self) -> u64 {
+        (self.time.end / self.time.step - 1e-6).ceil() as u64
+    }
+}
+
+#[cfg(test)]
+mod tests;

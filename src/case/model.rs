@@ -1,0 +1,273 @@
+//! The dimensionless problem that a case describes, scaled as in section 2 of the paper.
+
+use log::warn;
+
+use super::{Case, Expression, Particles, Quantity, SettlingLaw, UnitSystem, Units};
+use crate::error::refuse;
+use crate::scheme::{Erosion, Function, Initial, Physics, Species};
+use crate::text;
+
+/// A suspension above this volume fraction is not dilute.
+const DILUTE: f64 = 0.01;
+/// Particles above this Stokes number do not follow the fluid.
+const SMALL_STOKES: f64 = 0.1;
+
+/// A case with its scales.
+pub struct Model<'a> {
+    /// The case.
+    pub case: &'a Case,
+    /// What the scheme's units are in the units of the case.
+    pub scales: Units,
+    /// The dimensionless constants.
+    pub physics: Physics,
+}
+
+/// The fluid of a case in SI units.
+#[derive(Clone, Copy)]
+struct Water {
+    gravity: f64,
+    viscosity: f64,
+    density: f64,
+}
+
+impl Water {
+    fn of(case: &Case) -> Option<Self> {
+        Some(Self {
+            gravity: case.units.as_ref()?.gravity?,
+            viscosity: case.fluid.viscosity?,
+            density: case.fluid.density?,
+        })
+    }
+
+    /// R = (ρ_p − ρ_f)/ρ_f
+    fn excess(self, class: &Particles) -> f64 {
+        class.density.unwrap_or_default() / self.density - 1.0
+    }
+
+    /// Rp = √(R g d³)/ν
+    fn particle_reynolds(self, class: &Particles) -> f64 {
+        let diameter = class.diameter.unwrap_or_default();
+        (self.excess(class) * self.gravity * diameter.powi(3)).sqrt() / self.viscosity
+    }
+
+    /// Ferguson and Church (2004) for natural grains, R g d² / (18 ν + √(0.75 R g d³)); Stokes'
+    /// law lacks the second term.
+    fn settling_velocity(self, class: &Particles) -> f64 {
+        let (reynolds, diameter) =
+            (self.particle_reynolds(class), class.diameter.unwrap_or_default());
+        let drag = match class.settling_law {
+            Some(SettlingLaw::FergusonChurch) => 18.0 + 0.75_f64.sqrt() * reynolds,
+            _ => 18.0,
+        };
+        (class.settling_velocity)
+            .unwrap_or(reynolds * reynolds * self.viscosity / (diameter * drag))
+    }
+}
+
+impl<'a> Model<'a> {
+    /// `length` is the unit of length in the units of the case.
+    pub fn new(case: &'a Case, length: f64) -> Self {
+        let water = Water::of(case);
+        let mut scales = Units::dimensionless(case.particles.len());
+        // The relative excess density of the initial suspension, which sets u_b.
+        let mut excess = 1.0;
+        if let Some(water) = water {
+            let fraction = |class: &Particles| class.volume_fraction.unwrap_or_default();
+            let solutes = case.dissolved.iter().filter_map(|field| field.density_excess);
+            let candidates = [
+                case.particles.iter().map(|class| water.excess(class) * fraction(class)).sum(),
+                solutes.fold(0.0, |largest, excess| excess.abs().max(largest)) / water.density,
+            ];
+            excess = candidates.into_iter().find(|&excess| excess > 0.0).unwrap_or(1.0);
+            scales = Units {
+                is_si: true,
+                length,
+                velocity: (water.gravity * length * excess).sqrt(),
+                density: water.density,
+                volume_fraction: case
+                    .particles
+                    .iter()
+                    .map(fraction)
+                    .reduce(|a, b| a + b)
+                    .unwrap_or(1.0),
+                grain_densities: case.particles.iter().filter_map(|class| class.density).collect(),
+            };
+        }
+        let viscosity = match water {
+            Some(water) => water.viscosity / (scales.velocity * length),
+            None => 1.0 / case.fluid.grashof.unwrap_or_default().sqrt(),
+        };
+
+        let particles = case.particles.iter().map(|class| Species {
+            is_particle: true,
+            settling_velocity: match water {
+                Some(water) => water.settling_velocity(class) / scales.velocity,
+                None => class.settling_velocity.unwrap_or_default(),
+            },
+            diffusivity: viscosity / class.schmidt,
+            weight: match water {
+                Some(water) => water.excess(class) * scales.volume_fraction / excess,
+                None => class.weight.unwrap_or_default(),
+            },
+        });
+        let dissolved = case.dissolved.iter().map(|field| Species {
+            is_particle: false,
+            settling_velocity: 0.0,
+            diffusivity: viscosity / field.schmidt,
+            weight: field.weight.or(field.density_excess).unwrap_or_default()
+                / (scales.density * excess),
+        });
+        let species: Vec<Species> = particles.chain(dissolved).collect();
+
+        let erosion = case.erosion.as_ref().map(|erosion| {
+            let grains = case.particles.iter().map(|class| {
+                let derived = water.map(|water| water.particle_reynolds(class));
+                let reynolds = derived.or(class.particle_reynolds).unwrap_or_default();
+                // Rp² is in proportion to weight × d³.
+                let weight = class.weight.filter(|&weight| weight > 0.0).unwrap_or(1.0);
+                (reynolds, class.diameter.unwrap_or((reynolds * reynolds / weight).cbrt()).log2())
+            });
+            Erosion::new(
+                erosion.volume_fraction.unwrap_or(scales.volume_fraction),
+                grains.collect(),
+            )
+        });
+        let gravity = case.gravity();
+        let wraps = (0..2).any(|axis| case.periodic()[axis] && gravity[axis].abs() > 1e-15);
+        let physics = Physics {
+            step: case.time.step / scales.factor(Quantity::Time),
+            has_potential: !wraps || species.iter().all(|species| species.weight == 0.0),
+            viscosity,
+            gravity,
+            species,
+            erosion,
+        };
+        Self { case, scales, physics }
+    }
+
+    /// The units of the output.
+    pub fn output_units(&self) -> Units {
+        match self.case.output.units {
+            Some(UnitSystem::Si) => self.scales.clone(),
+            _ => Units::dimensionless(self.case.particles.len()),
+        }
+    }
+
+    /// The time after a step, in the units of the output, without the noise of the product.
+    pub fn output_time(&self, step: u64) -> f64 {
+        let time = step as f64 * self.physics.step * self.output_units().factor(Quantity::Time);
+        text::rounded(time, 14).parse().unwrap_or(time)
+    }
+
+    /// A formula of the case as a function of dimensionless position, times `factor`.
+    fn function(
+        &self,
+        key: String,
+        formula: &'a Expression,
+        factor: f64,
+        least: f64,
+    ) -> Function<'a> {
+        let length = self.scales.length;
+        Box::new(move |point| {
+            let at = point.map(|coordinate| coordinate * length);
+            match formula.evaluate(at) {
+                value if value < least && value.is_finite() => {
+                    refuse!(
+                        "{key}: is negative at {}; keep it at 0 or above with max(0, …)",
+                        text::point(at)
+                    )
+                }
+                value if value.abs() <= 1e30 => Ok(factor * value),
+                value => refuse!(
+                    "{key}: is {value:e} at {}; it must be finite, and below 1e30, on the whole mesh",
+                    text::point(at)
+                ),
+            }
+        })
+    }
+
+    /// The initial conditions.
+    pub fn initial(&self) -> Initial<'a> {
+        let (case, scales, any) = (self.case, &self.scales, f64::NEG_INFINITY);
+        let velocity = case.fluid.initial_velocity.as_ref().map(|parts| {
+            let key = |axis| format!("fluid.initial_velocity[{axis}]");
+            [0, 1].map(|axis| self.function(key(axis), &parts[axis], 1.0 / scales.velocity, any))
+        });
+        let classes = case.particles.iter().enumerate();
+        let particles = classes.clone().map(|(index, class)| {
+            let share = class.volume_fraction.unwrap_or(1.0) / scales.volume_fraction;
+            self.function(format!("particles[{index}].initial"), &class.initial, share, any)
+        });
+        let dissolved = (case.dissolved.iter().enumerate()).map(|(index, field)| {
+            self.function(format!("dissolved[{index}].initial"), &field.initial, 1.0, any)
+        });
+        let beds = classes.map(|(index, class)| {
+            let (key, unit) = (
+                format!("particles[{index}].initial_bed"),
+                scales.factor(Quantity::Deposit(index)),
+            );
+            Some(self.function(key, class.initial_bed.as_ref()?, 1.0 / unit, 0.0))
+        });
+        Initial {
+            velocity,
+            concentrations: particles.chain(dissolved).collect(),
+            beds: beds.collect(),
+        }
+    }
+
+    /// The numbers derived from a case in SI units, as lines of the start-up summary. Also warns
+    /// where the model's assumptions do not hold.
+    pub fn derived_numbers(&self) -> Vec<String> {
+        let (Some(water), scales) = (Water::of(self.case), &self.scales) else {
+            return Vec::new();
+        };
+        let exact = |value| text::rounded(value, 12);
+        let mut lines = vec![
+            format!(
+                "L = {} m, u_b = {} m/s, L/u_b = {} s",
+                exact(scales.length),
+                exact(scales.velocity),
+                exact(scales.factor(Quantity::Time))
+            ),
+            format!(
+                "Gr = {}, Re = {}",
+                exact(self.physics.viscosity.powi(-2)),
+                text::short(1.0 / self.physics.viscosity)
+            ),
+        ];
+        if !self.case.particles.is_empty() && scales.volume_fraction > DILUTE {
+            warn!(
+                "the suspension is not dilute: its volume fraction is {}, and the model assumes under {DILUTE}",
+                text::short(scales.volume_fraction)
+            );
+        }
+        for (class, species) in self.case.particles.iter().zip(&self.physics.species) {
+            let (name, diameter) = (&class.name, class.diameter.unwrap_or_default());
+            // The response time is τ_p = d² (2 ρ_p/ρ_f + 1) / (36 ν).
+            let response =
+                diameter.powi(2) * (2.0 * water.excess(class) + 3.0) / (36.0 * water.viscosity);
+            let stokes = response / scales.factor(Quantity::Time);
+            let speed = water.settling_velocity(class);
+            lines.push(format!(
+                "{name}: u_s = {} m/s = {} u_b, Rp = {}, Stokes number {}",
+                text::rounded(speed, 6),
+                exact(species.settling_velocity),
+                text::rounded(water.particle_reynolds(class), 6),
+                text::short(stokes)
+            ));
+            if stokes > SMALL_STOKES {
+                let stokes = text::short(stokes);
+                warn!(
+                    "the Stokes number of {name}, {stokes}, is not small: the model neglects its inertia"
+                );
+            }
+            if class.settling_law == Some(SettlingLaw::Stokes) && speed * diameter > water.viscosity
+            {
+                warn!(
+                    "{name} settles too fast for Stokes' law; try settling_law = \"ferguson-church\""
+                );
+            }
+        }
+        lines
+    }
+}

@@ -1,0 +1,30 @@
+//! Parallel simulation of turbidity currents with the dual-field MEEVC scheme.
+//!
+//! Each module uses only those listed before it; `docs/design.md` explains the layers.
+
+#![warn(missing_docs)]
+
+pub mod error;
+pub mod text;
+
+pub mod element;
+pub mod parallel;
+pub mod petsc;
+pub mod simd;
+
+pub mod cholesky;
+pub mod mesh;
+
+pub mod fem;
+
+pub mod solver;
+
+pub mod scheme;
+
+pub mod case;
+pub mod output;
+pub mod plot;
+
+pub mod run;
+
+pub mod cli;

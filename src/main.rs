@@ -1,0 +1,5 @@
+//! The `turbidity` program.
+
+fn main() {
+    std::process::exit(turbidity::cli::main());
+}

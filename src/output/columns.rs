@@ -1,0 +1,121 @@
+//! The columns of `diagnostics.csv`, and `units.csv`.
+
+use super::table::{self, Column};
+use super::{Context, bed, folder, snapshot};
+use crate::case::Quantity::{self, *};
+use crate::error::Result;
+use crate::scheme::{Scheme, SpeciesBudget};
+
+/// The `step` and `time` columns, with `rows` equal rows.
+pub(super) fn clock(context: &Context, step: u64, rows: usize) -> Vec<Column> {
+    let time = Some(context.model.output_time(step));
+    vec![
+        Column::words("step", context.units.label(Number), vec![step.to_string(); rows]),
+        Column::numbers("time", context.units.label(Time), vec![time; rows]),
+    ]
+}
+
+type Share = fn(&SpeciesBudget) -> f64;
+
+/// Collective. The row for the scheme's state.
+pub(super) fn measure(context: &Context, scheme: &mut Scheme) -> Result<Vec<Column>> {
+    let (model, units) = (context.model, &context.units);
+    let (case, physics) = (model.case, &model.physics);
+    let threshold = case.output.front_threshold;
+    let flow =
+        scheme.diagnostics(threshold.map(|level| level / model.scales.factor(Concentration)))?;
+    let budgets = scheme.budgets();
+    let mixing =
+        (case.output.mixing && physics.has_potential).then(|| scheme.background_potential());
+    let classes = &budgets.species[..physics.classes()];
+
+    let column = |name: &str, quantity, value: Option<f64>| {
+        Column::numbers(name, units.label(quantity), [value.map(|v| v * units.factor(quantity))])
+    };
+    let plain = |name: &str, quantity, value: f64| column(name, quantity, Some(value));
+    let energy = |name: &str, value: f64| {
+        column(name, Energy, Some(value).filter(|_| physics.has_potential))
+    };
+    let energies = |name: &str, share: Share| energy(name, budgets.species.iter().map(share).sum());
+    let masses = |name: &str, quantity: fn(usize) -> Quantity, share: Share| {
+        let shares =
+            (0..).zip(classes).map(|(index, class)| share(class) * units.factor(quantity(index)));
+        Column::numbers(name, units.label(quantity(0)), [Some(shares.sum())])
+    };
+
+    let mut columns = clock(context, scheme.state.step, 1);
+    columns.extend([
+        plain("kinetic", Energy, budgets.kinetic),
+        energies("potential", |species| species.potential),
+        plain("viscous_loss", Energy, budgets.viscous_loss),
+        energies("settling_loss", |species| species.settling_loss),
+        energy("energy_residual", budgets.energy_residual),
+        energy("budget_defect", budgets.budget_defect),
+        masses("suspended_mass", Mass, |class| class.suspended_mass),
+        masses("deposited_mass", Mass, |class| class.deposited_mass),
+        masses("sedimentation_rate", MassRate, |class| class.sedimentation_rate),
+        column("front", Length, flow.front),
+        plain("enstrophy", Enstrophy, flow.enstrophy),
+        plain("total_vorticity", Circulation, flow.total_vorticity),
+        plain("divergence", Velocity, flow.divergence),
+        plain("vorticity_mismatch", Number, flow.vorticity_mismatch),
+        plain("cfl", Number, flow.cfl),
+        column("concentration_min", Concentration, flow.concentration.map(|span| span.low)),
+        column("concentration_max", Concentration, flow.concentration.map(|span| span.high)),
+        energies("settling_loss_parkinson", |species| species.parkinson_loss),
+        energies("settling_loss_espath", |species| species.espath_loss),
+        column("background_potential", Energy, mixing),
+    ]);
+    if physics.erosion.is_some() {
+        columns.extend([
+            masses("bed_mass", Mass, |class| class.bed_mass),
+            masses("eroded_mass", Mass, |class| class.eroded_mass),
+            masses("erosion_rate", MassRate, |class| class.erosion_rate),
+            energies("erosion_gain", |species| species.erosion_gain),
+        ]);
+    }
+    for (index, (name, own)) in case.species_names().zip(&budgets.species).enumerate() {
+        let named = |column: &str| format!("{column}_{name}");
+        if index >= classes.len() {
+            columns.extend([
+                plain(&named("dissolved_mass"), Area, own.suspended_mass),
+                energy(&named("potential"), own.potential),
+                energy(&named("diffusion_loss"), own.settling_loss),
+            ]);
+            continue;
+        }
+        columns.push(plain(&named("suspended_mass"), Mass(index), own.suspended_mass));
+        columns.push(plain(&named("deposited_mass"), Mass(index), own.deposited_mass));
+        if physics.erosion.is_some() {
+            columns.push(plain(&named("bed_mass"), Mass(index), own.bed_mass));
+        }
+    }
+    Ok(columns)
+}
+
+/// Lists the unit of every column and field.
+pub(super) fn write_units(
+    context: &Context,
+    diagnostics: &[Column],
+    bed: &bed::Gathered,
+    probes: &[Column],
+) -> Result<()> {
+    let mut rows = vec![["file", "name", "unit"].map(String::from)];
+    let tables = [
+        (folder::DIAGNOSTICS, diagnostics),
+        (folder::DEPOSIT, &bed.deposit),
+        (folder::BED, &bed.all),
+        (folder::PROBES, probes),
+    ];
+    for (file, columns) in tables {
+        rows.extend(
+            columns.iter().map(|column| [file, &column.name, &column.unit].map(String::from)),
+        );
+    }
+    for field in snapshot::fields(context.model.case) {
+        rows.push(
+            [folder::XDMF, &field.name, context.units.label(field.quantity)].map(String::from),
+        );
+    }
+    folder::replace(&context.folder.join(folder::UNITS), &table::encode(rows), false)
+}

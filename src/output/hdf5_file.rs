@@ -1,0 +1,212 @@
+//! An HDF5 file that all ranks write together, and its rows read back.
+
+use std::mem::ManuallyDrop;
+use std::os::fd::AsRawFd;
+use std::path::{Path, PathBuf};
+
+use hdf5::types::FixedAscii;
+use hdf5::{Dataset, H5Type, h5check};
+use hdf5_sys::{h5d, h5p, h5s};
+use mpi::datatype::Equivalence;
+use mpi::raw::AsRaw;
+
+use super::{Context, FORMAT_VERSION, folder};
+use crate::error::{Error, Result};
+use crate::parallel::{RowMap, World};
+
+/// Room for HDF5's own records, in bytes.
+const OVERHEAD: usize = 1 << 17;
+
+/// A file in the making, under its temporary name. Every method is collective.
+pub(super) struct SharedFile {
+    world: World,
+    path: PathBuf,
+    /// Closing is collective, so a rank that fails alone must not try.
+    file: ManuallyDrop<hdf5::File>,
+    _place: WorkingFolder,
+}
+
+/// Holds the process in a folder, so that MPI-IO sees a bare file name. ROMIO takes a colon in a
+/// path for a driver's prefix, and Open MPI 4 overruns a buffer on a long one.
+struct WorkingFolder(Option<PathBuf>);
+
+impl WorkingFolder {
+    fn enter(folder: &Path) -> Result<Self> {
+        let before = Self(std::env::current_dir().ok());
+        std::env::set_current_dir(folder).map_err(Error::writing(folder))?;
+        Ok(before)
+    }
+}
+
+impl Drop for WorkingFolder {
+    fn drop(&mut self) {
+        let _ = self.0.as_ref().map(std::env::set_current_dir);
+    }
+}
+
+/// Takes the disk space in advance. MPI-IO libraries may lose a failed write without a word.
+fn reserve(path: &Path, bytes: usize) -> std::io::Result<()> {
+    let file = std::fs::File::options().write(true).create(true).truncate(false).open(path)?;
+    // SAFETY: the descriptor is open for the whole call.
+    match unsafe { libc::posix_fallocate(file.as_raw_fd(), 0, bytes as libc::off_t) } {
+        0 | libc::EOPNOTSUPP | libc::EINVAL | libc::ENOSYS => Ok(()),
+        code => Err(std::io::Error::from_raw_os_error(code)),
+    }
+}
+
+impl SharedFile {
+    /// Starts a file that will hold this many eight-byte `values`.
+    pub fn create(context: &Context, name: &str, values: usize) -> Result<Self> {
+        let (world, path) = (context.world, context.folder.join(name));
+        let partial = folder::partial(&path);
+        world.on_root(|| folder::remove(&partial))?;
+        let place = world.agree(WorkingFolder::enter(&context.folder))?;
+        let file = hdf5::File::with_options()
+            .with_fapl(|access| access.mpio(world.communicator().as_raw(), None))
+            .with_fcpl(|creation| creation.obj_track_times(false))
+            .create(folder::partial(Path::new(name)))
+            .map(ManuallyDrop::new);
+        let file = world.agree(file.map_err(Error::writing(&path)))?;
+        world.on_root(|| {
+            reserve(&partial, 8 * values + OVERHEAD).map_err(|cause| {
+                let _ = folder::remove(&partial);
+                Error::writing(&path)(cause)
+            })
+        })?;
+        let file = Self { world, path, file, _place: place };
+        file.set_attribute("format_version", FORMAT_VERSION)?;
+        Ok(file)
+    }
+
+    fn agree<T>(&self, result: hdf5::Result<T>) -> Result<T> {
+        self.world.agree(result.map_err(Error::writing(&self.path)))
+    }
+
+    /// Sets an attribute of the file. All ranks pass the same value.
+    pub fn set_attribute<T: H5Type>(&self, name: &str, value: T) -> Result<()> {
+        self.agree(set_attribute(&self.file, name, &value))
+    }
+
+    /// Writes this rank's `values`: for each of its rows, `shape[0]` items of `shape[1]` components.
+    pub fn write<T>(
+        &self,
+        name: &str,
+        rows: &RowMap,
+        shape: [usize; 2],
+        values: &[T],
+        unit: &str,
+    ) -> Result<()>
+    where
+        T: H5Type + Equivalence + Copy + Default,
+    {
+        let [items, components] = shape;
+        let block = rows.to_block(values, items * components);
+        self.write_block(
+            name,
+            [rows.total() * items, components],
+            rows.block().start * items,
+            &block,
+            unit,
+        )
+    }
+
+    /// Writes rank 0's text as a dataset of bytes. All ranks pass the same text.
+    pub fn write_text(&self, name: &str, text: &str) -> Result<()> {
+        let own = if self.world.is_root() { text.as_bytes() } else { &[] };
+        self.write_block(name, [text.len(), 1], 0, own, "")
+    }
+
+    /// Writes this rank's `block` of a dataset of this `shape`, from row `first` on.
+    pub fn write_block<T: H5Type>(
+        &self,
+        name: &str,
+        shape: [usize; 2],
+        first: usize,
+        block: &[T],
+        unit: &str,
+    ) -> Result<()> {
+        let rank = if shape[1] == 1 { 1 } else { 2 };
+        let builder = self.file.new_dataset::<T>().obj_track_times(false).no_chunk();
+        let dataset = self.agree(builder.shape(&shape[..rank]).create(name))?;
+        if !unit.is_empty() {
+            let unit = FixedAscii::<16>::from_ascii(unit).expect("units are short ASCII");
+            self.agree(set_attribute(&dataset, "units", &unit))?;
+        }
+        if shape[0] == 0 {
+            return Ok(());
+        }
+        self.agree(write_collectively(&dataset, first, shape[1], block))
+    }
+
+    /// Closes the file, and gives it its name if `verify` passes.
+    pub fn finish(self, verify: impl FnOnce() -> Result<()>) -> Result<()> {
+        self.agree(self.file.flush())?;
+        let closed = ManuallyDrop::into_inner(self.file).close();
+        self.world.agree(closed.map_err(Error::writing(&self.path)))?;
+        verify()?;
+        self.world.on_root(|| folder::publish(&self.path, true)).map(drop)
+    }
+}
+
+fn set_attribute<T: H5Type>(object: &hdf5::Location, name: &str, value: &T) -> hdf5::Result<()> {
+    object.new_attr::<T>().create(name)?.write_scalar(value)
+}
+
+/// The `hdf5` crate's own writes are independent, which is slow on a parallel file system.
+fn write_collectively<T: H5Type>(
+    dataset: &Dataset,
+    first: usize,
+    columns: usize,
+    block: &[T],
+) -> hdf5::Result<()> {
+    let (file, memory) = (dataset.space()?, hdf5::Dataspace::try_new(block.len().max(1))?);
+    let kind = hdf5::Datatype::from_type::<T>()?;
+    let (start, count) = ([first as u64, 0], [(block.len() / columns) as u64, columns as u64]);
+    let null = std::ptr::null();
+    // SAFETY: the identifiers are alive, `start` and `count` have an entry for each dimension, and
+    // the selections cover `block.len()` values of type `T`.
+    hdf5::sync::sync(|| unsafe {
+        if block.is_empty() {
+            h5check(h5s::H5Sselect_none(file.id()))?;
+            h5check(h5s::H5Sselect_none(memory.id()))?;
+        } else {
+            let set = h5s::H5S_seloper_t::H5S_SELECT_SET;
+            h5check(h5s::H5Sselect_hyperslab(
+                file.id(),
+                set,
+                start.as_ptr(),
+                null,
+                count.as_ptr(),
+                null,
+            ))?;
+        }
+        let transfer = h5check(h5p::H5Pcreate(*hdf5::globals::H5P_DATASET_XFER))?;
+        h5check(h5p::H5Pset_dxpl_mpio(transfer, h5p::H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE))?;
+        h5check(h5d::H5Dwrite(
+            dataset.id(),
+            kind.id(),
+            memory.id(),
+            file.id(),
+            transfer,
+            block.as_ptr().cast(),
+        ))?;
+        h5check(h5p::H5Pclose(transfer)).map(drop)
+    })
+}
+
+/// This rank's block of a dataset with `width` values in each row. Not collective.
+pub(super) fn read_block(
+    file: &hdf5::File,
+    name: &str,
+    rows: &RowMap,
+    width: usize,
+) -> hdf5::Result<Vec<f64>> {
+    let dataset = file.dataset(name)?;
+    if dataset.shape() != [rows.total(), width] {
+        return Err(format!("`{name}` has the wrong shape").into());
+    } else if rows.block().is_empty() {
+        return Ok(Vec::new());
+    }
+    let block = dataset.read_slice_2d((rows.block(), ..))?;
+    Ok(block.into_iter().collect())
+}

@@ -1,0 +1,51 @@
+//! `fields.xdmf`, the index through which ParaView opens the snapshots.
+
+use super::{Context, FORMAT_VERSION, folder, snapshot};
+use crate::error::Result;
+use crate::scheme::Scheme;
+use crate::text;
+
+/// Replaces the index with one of the snapshots after these steps. Not collective.
+pub(super) fn write(context: &Context, scheme: &Scheme, steps: &[u64]) -> Result<()> {
+    let cells = context.cells.total();
+    let (points, triangles) =
+        (cells * scheme.domain.functions(), cells * scheme.domain.degree().pow(2));
+    let item = |shape: String, kind: &str, file: &str, dataset: &str| {
+        format!(
+            r#"<DataItem Dimensions="{shape}" NumberType="{kind}" Precision="8" Format="HDF">{file}:/{dataset}</DataItem>"#
+        )
+    };
+    let topology = item(format!("{triangles} 3"), "Int", folder::MESH, "triangles");
+    let geometry = item(format!("{points} 3"), "Float", folder::MESH, "points");
+    let system = if context.units.is_si { "SI" } else { "dimensionless" };
+
+    let mut lines = vec![
+        r#"<?xml version="1.0" encoding="UTF-8"?>"#.to_string(),
+        r#"<Xdmf Version="2.0">"#.into(),
+        format!(r#" <Information Name="format_version" Value="{FORMAT_VERSION}"/>"#),
+        format!(r#" <Information Name="units" Value="{system}"/>"#),
+        " <Domain>".into(),
+        r#"  <Grid Name="fields" GridType="Collection" CollectionType="Temporal">"#.into(),
+    ];
+    let fields = snapshot::fields(context.model.case);
+    for &step in steps {
+        lines.extend([
+            r#"   <Grid Name="mesh" GridType="Uniform">"#.into(),
+            format!(r#"    <Time Value="{}"/>"#, text::exact(context.model.output_time(step))),
+            format!(r#"    <Topology TopologyType="Triangle" NumberOfElements="{triangles}">{topology}</Topology>"#),
+            format!(r#"    <Geometry GeometryType="XYZ">{geometry}</Geometry>"#),
+        ]);
+        for field in &fields {
+            let (kind, shape) = match field.components {
+                1 => ("Scalar", points.to_string()),
+                count => ("Vector", format!("{points} {count}")),
+            };
+            let data = item(shape, "Float", &folder::snapshot_name(step), &field.dataset);
+            let name = text::escape_xml(&field.name);
+            lines.push(format!(r#"    <Attribute Name="{name}" AttributeType="{kind}" Center="Node">{data}</Attribute>"#));
+        }
+        lines.push("   </Grid>".into());
+    }
+    lines.extend(["  </Grid>", " </Domain>", "</Xdmf>\n"].map(String::from));
+    folder::replace(&context.folder.join(folder::XDMF), lines.join("\n").as_bytes(), true)
+}

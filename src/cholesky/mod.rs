@@ -123,7 +123,8 @@ impl<T: Entry> Preconditioner for Cholesky<T> {
 
     fn apply(&mut self, residual: &[f64], correction: &mut [f64]) {
         let (leaf, message) = (&mut self.leaf, &mut self.message);
-        leaf.values.fill(Quad::default());
+        // Padding stays zero, and owned rows are overwritten, which leaves the ghosts to clear.
+        write(&mut leaf.values, &leaf.interface, message, |x, _| *x = 0.0);
         write(&mut leaf.values, &self.places, residual, |x, r| *x = r);
         leaf.factor.forward(&mut leaf.values);
         leaf.read(&leaf.interface, message);

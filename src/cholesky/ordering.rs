@@ -39,13 +39,13 @@ pub(super) fn pack(graph: &Graph, is_interior: &[bool]) -> Result<(Vec<u32>, usi
     let (mut next, mut previous) = (0_u32, None::<usize>);
     for step in postorder(&parents) {
         let group = &groups[order[step] as usize];
-        // A block's unknowns share one pattern. That is free within a supernode, and cheap for a
-        // child and its parent if they fit in one block; otherwise padding costs less.
-        let joins = previous.is_some_and(|child| {
-            let fits = next as usize % 4 + group.len() <= 4;
-            parents[child] as usize == step && (fits || counts[child] == counts[step] + 1)
+        // A block's unknowns share one pattern, and padding wastes part of it. Measured best: a
+        // small group never straddles two blocks, and a large one does only within a supernode.
+        let fits = next as usize % 4 + group.len() <= 4;
+        let continues = previous.is_some_and(|child| {
+            parents[child] as usize == step && counts[child] == counts[step] + 1
         });
-        if !joins {
+        if !(fits || continues && group.len() > 4) {
             next = next.next_multiple_of(4);
         }
         for unknown in group.clone() {

@@ -106,6 +106,16 @@ impl Continuous {
         EDGES[edge].into_iter().chain(self.on_edge(edge)).collect()
     }
 
+    /// The coefficients of the function that is 1 everywhere.
+    pub fn constant(&self) -> Vec<f64> {
+        (inverse(self.modes.clone()).column(0) / modal::CONSTANT_MODE).as_slice().to_vec()
+    }
+
+    /// The integral of each function.
+    pub fn integrals(&self) -> Vec<f64> {
+        self.modes.row(0).iter().map(|mode| mode / modal::CONSTANT_MODE).collect()
+    }
+
     /// The functions at many points: a row for each point.
     pub fn tabulate(&self, points: &[Point]) -> Dense {
         modal::tabulate(self.degree, points) * &self.modes

@@ -1,10 +1,10 @@
 //! The bilinear forms of the scheme: applied cell by cell, or assembled into a PETSc matrix.
 
-use super::{Domain, Space, Triplets, Work};
+use super::{Domain, Skew, Space, Triplets, Work};
 use crate::element::{EDGE_SIGNS, Point};
 use crate::error::Result;
 use crate::petsc::Matrix;
-use crate::simd::{LANES, Lanes, PairsInput, Table};
+use crate::simd::{LANES, Lanes, PairsInput};
 
 /// The constants of a bilinear form.
 #[derive(Clone, Copy)]
@@ -35,52 +35,6 @@ pub struct Form {
     pub fixed: Vec<usize>,
 }
 
-/// The part of a form that changes: a skew matrix for each cell.
-pub struct Skew {
-    per_batch: usize,
-    entries: Vec<Lanes>,
-}
-
-impl Skew {
-    /// Zero on every cell.
-    pub fn new(domain: &Domain) -> Self {
-        let per_batch = domain.functions() * (domain.functions() - 1) / 2;
-        Self { per_batch, entries: vec![Lanes::ZERO; per_batch * domain.batches.len()] }
-    }
-
-    /// Makes this `factor` times the skew part of ⟨u·∇s, ξ⟩, for the velocity in `flow`.
-    ///
-    /// For a solenoidal u with no flux through walls, the symmetric parts cancel between cells.
-    pub fn set_convection(&mut self, domain: &Domain, flow: &[f64], factor: f64) {
-        self.contract(domain, &domain.reference.convection, &domain.flow, flow, factor);
-    }
-
-    /// Makes this `factor` times ⟨ω × u, v⟩.
-    pub fn set_rotation(&mut self, domain: &Domain, vorticity: &[f64], factor: f64) {
-        self.contract(domain, &domain.reference.rotation, &domain.scalars, vorticity, factor);
-    }
-
-    /// Neither tensor depends on a cell's shape, only on its orientation.
-    fn contract(
-        &mut self,
-        domain: &Domain,
-        tensor: &Table,
-        space: &Space,
-        field: &[f64],
-        factor: f64,
-    ) {
-        let mut x = Work::default();
-        for (batch, entries) in self.entries.chunks_exact_mut(self.per_batch).enumerate() {
-            space.gather(batch, field, &mut x);
-            tensor.set(&(domain.batches[batch].orientation * factor), &x, entries);
-        }
-    }
-
-    fn batch(&self, batch: usize) -> &[Lanes] {
-        &self.entries[batch * self.per_batch..][..self.per_batch]
-    }
-}
-
 impl Domain {
     /// y += ⟨s, ξ⟩ on a batch of cells.
     pub fn add_mass(&self, batch: usize, s: &[Lanes], y: &mut [Lanes]) {
@@ -107,16 +61,12 @@ impl Domain {
     pub fn add_velocity_mass(
         &self,
         batch: usize,
-        skew: Option<&Skew>,
+        skew: Option<&[Lanes]>,
         u: &[Lanes],
         y: &mut [Lanes],
     ) {
         let [a, b, c] = self.batches[batch].metric;
-        let input = PairsInput {
-            symmetric: [Lanes::ZERO, a, b, c],
-            drift: None,
-            skew: skew.map(|skew| skew.batch(batch)),
-        };
+        let input = PairsInput { symmetric: [Lanes::ZERO, a, b, c], drift: None, skew };
         self.reference.velocity_pairs.add_to(&input, u, y);
     }
 
@@ -143,12 +93,40 @@ impl Form {
         }
     }
 
+    /// This rank's share of factor (A + skew) x, plus what `more` adds on each batch of cells.
+    pub fn apply(
+        &self,
+        domain: &Domain,
+        skew: Skew,
+        factor: f64,
+        x: &[f64],
+        result: &mut [f64],
+        more: &mut dyn FnMut(usize, &mut [Lanes]),
+    ) {
+        let (space, mut work) = (self.space(domain), Work::default());
+        let store = &mut *domain.skew_store.borrow_mut();
+        space.assemble(result, |batch, y| {
+            let skew = skew.on_batch(domain, batch, &mut work, store);
+            space.gather_scaled(batch, factor, x, &mut work);
+            self.add_to(domain, batch, skew, &work, y);
+            more(batch, y);
+        });
+        self.walls.add_to(factor, x, result);
+    }
+
+    /// Collective. Sums the ranks' shares on their owners, and clears the fixed places.
+    pub fn finish(&self, domain: &Domain, shares: &mut [f64]) -> Result<()> {
+        self.space(domain).halo.accumulate(shares)?;
+        self.fixed.iter().for_each(|&place| shares[place] = 0.0);
+        Ok(())
+    }
+
     /// y += (A + skew) x on a batch of cells.
-    pub fn add_to(
+    fn add_to(
         &self,
         domain: &Domain,
         batch: usize,
-        skew: Option<&Skew>,
+        skew: Option<&[Lanes]>,
         x: &[Lanes],
         y: &mut [Lanes],
     ) {
@@ -162,7 +140,7 @@ impl Form {
                 let input = PairsInput {
                     symmetric: [cells.jacobian, *a * diffusion, *b * diffusion, *c * diffusion],
                     drift: (drift != [0.0; 2]).then(|| cells.derivative_along(drift)),
-                    skew: skew.map(|skew| skew.batch(batch)),
+                    skew,
                 };
                 domain.reference.scalar_pairs.add_to(&input, x, y);
             }
@@ -192,7 +170,7 @@ impl Form {
             true => vec![(0..size - 1).collect(), vec![0, 1, 2, size - 1]],
             false => vec![(0..size).collect()],
         };
-        Matrix::assemble(space.owned, |add| {
+        Matrix::assemble(&row_lengths(domain, space)?, |add| {
             let mut entries = vec![Lanes::ZERO; size * size];
             let (mut rows, mut values) = (Vec::new(), Vec::new());
             for batch in 0..domain.batches.len() {
@@ -233,4 +211,20 @@ impl Form {
             unit[function] = Lanes::ZERO;
         }
     }
+}
+
+/// Collective. For each owned row, bounds on its entries in this rank's columns and in others.
+fn row_lengths(domain: &Domain, space: &Space) -> Result<Vec<[usize; 2]>> {
+    let (mut own, mut other) = (space.zeros(), space.zeros());
+    for cell in 0..domain.part.cells.len() {
+        let is_ghost = |place: &usize| (space.owned..space.spare()).contains(place);
+        let ghosts = space.places(cell).filter(is_ghost).count();
+        for place in space.places(cell) {
+            own[place] += space.per_cell as f64;
+            other[place] += if is_ghost(&place) { space.per_cell } else { ghosts } as f64;
+        }
+    }
+    space.halo.accumulate(&mut own)?;
+    space.halo.accumulate(&mut other)?;
+    Ok((0..space.owned).map(|row| [own[row] as usize, other[row] as usize]).collect())
 }

@@ -10,20 +10,24 @@ mod geometry;
 mod projection;
 mod reference;
 mod sampling;
+mod skew;
 mod space;
 
 pub use edges::{Triplets, WallEdge};
-pub use form::{Coefficients, Form, Skew};
+pub use form::{Coefficients, Form};
 pub use geometry::Batch;
 pub use projection::Moments;
 pub use reference::Reference;
 pub use sampling::add_product;
+pub use skew::Skew;
 pub use space::{Space, Work};
+
+use std::cell::RefCell;
 
 use crate::error::Result;
 use crate::mesh::{Part, Span};
 use crate::parallel::World;
-use crate::simd::LANES;
+use crate::simd::{LANES, Lanes, Pairs};
 
 /// Everything about the discrete problem that does not depend on the physics.
 pub struct Domain {
@@ -41,10 +45,18 @@ pub struct Domain {
     pub scalars: Space,
     /// The resolved functions of RT_N with u·n = 0 on walls, then one pressure for each cell.
     pub flow: Space,
+    /// The CG field that is 1 everywhere.
+    pub one: Vec<f64>,
+    /// ⟨s, 1⟩ over this rank's cells, as a functional of a CG field s.
+    pub unit: Vec<f64>,
     /// The area of the whole mesh.
     pub area: f64,
     /// Half the smaller extent of the mesh: the length that makes tolerances dimensionless.
     pub length: f64,
+    /// Local arrays, long enough for either space. All solves share them, which keeps them in cache.
+    pub scratch: RefCell<[Vec<f64>; 4]>,
+    /// The entries of the one [`Skew`] matrix that is stored at a time.
+    skew_store: RefCell<Vec<Lanes>>,
 }
 
 impl Domain {
@@ -55,18 +67,36 @@ impl Domain {
         let batches: Vec<Batch> =
             (part.cells.chunks(LANES)).map(|cells| Batch::new(cells, length)).collect();
         let scalars = Space::scalars(world, &part, degree)?;
+        let flow = Space::flow(world, &part, degree)?;
+        let (mut one, mut unit) = (scalars.zeros(), scalars.zeros());
+        let (constant, integrals) = (reference.scalar.constant(), reference.scalar.integrals());
+        for cell in 0..part.cells.len() {
+            for (function, place) in scalars.places(cell).enumerate() {
+                one[place] = constant[function];
+                unit[place] += batches[cell / LANES].jacobian[cell % LANES] * integrals[function];
+            }
+        }
+        scalars.halo.update(&mut one)?;
         let jacobians = batches.iter().flat_map(|batch| batch.jacobian.0);
         let [area] = world.sum([0.5 * jacobians.sum::<f64>()]);
         Ok(Self {
             walls: (part.walls.iter())
                 .map(|wall| WallEdge::new(&part, wall, &reference, &scalars))
                 .collect(),
-            flow: Space::flow(world, &part, degree)?,
+            skew_store: RefCell::new(vec![
+                Lanes::ZERO;
+                batches.len()
+                    * Pairs::places(reference.scalar.size()).count()
+            ]),
+            scratch: RefCell::new([0; 4].map(|_| vec![0.0; flow.spare().max(scalars.spare()) + 1])),
+            flow,
             world,
             part,
             reference,
             batches,
             scalars,
+            one,
+            unit,
             area,
             length,
         })

@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::mesh::{Counts, Part};
 use crate::parallel::World;
 use crate::petsc::Halo;
-use crate::simd::{self, LANES, Lanes};
+use crate::simd::{LANES, Lanes, Places};
 
 /// Room for the coefficients of a batch of cells in either space.
 pub struct Work([Lanes; MAX_FUNCTIONS + 1]);
@@ -60,7 +60,7 @@ pub struct Space {
     first_row: usize,
     ghost_rows: Vec<usize>,
     /// For each batch and each function, its place in a local array.
-    places: Vec<[u32; LANES]>,
+    places: Places,
 }
 
 impl Space {
@@ -140,9 +140,9 @@ impl Space {
             halo: Halo::new(owned, &ghosts)?,
             first_row: offsets[world.rank],
             ghost_rows: ghosts.iter().map(|&(rank, at)| offsets[rank] + at).collect(),
+            places: Places::new(places, per_cell),
             per_cell,
             owned,
-            places,
         })
     }
 
@@ -164,13 +164,9 @@ impl Space {
         }
     }
 
-    fn batch(&self, batch: usize) -> &[[u32; LANES]] {
-        &self.places[batch * self.per_cell..][..self.per_cell]
-    }
-
     /// The place of each of a cell's functions.
     pub fn places(&self, cell: usize) -> impl Iterator<Item = usize> + Clone {
-        let batch = self.batch(cell / LANES).iter();
+        let batch = self.places.batch(cell / LANES).iter();
         batch.map(move |lanes| lanes[cell % LANES] as usize)
     }
 
@@ -181,19 +177,23 @@ impl Space {
 
     /// Reads the coefficients of a batch of cells.
     pub fn gather(&self, batch: usize, field: &[f64], x: &mut [Lanes]) {
-        simd::gather(self.batch(batch), field, x);
+        self.gather_scaled(batch, 1.0, field, x);
     }
 
-    /// Adds to `target` what `kernel` adds to its zeroed argument for each batch of cells.
+    /// Reads the coefficients of a batch of cells, times `factor`.
+    pub fn gather_scaled(&self, batch: usize, factor: f64, field: &[f64], x: &mut [Lanes]) {
+        self.places.gather(batch, factor, field, x);
+    }
+
+    /// Sets `target` to the sum of what `kernel` adds to its zeroed argument for each batch of cells.
     ///
     /// The result is this rank's contribution alone: ghost entries are not yet with their owners.
     pub fn assemble(&self, target: &mut [f64], mut kernel: impl FnMut(usize, &mut [Lanes])) {
         let mut work = Work::default();
-        let y = &mut work[..self.per_cell];
-        for (batch, places) in self.places.chunks_exact(self.per_cell).enumerate() {
-            y.fill(Lanes::ZERO);
-            kernel(batch, y);
-            simd::scatter_add(places, y, target);
+        target[..self.spare()].fill(0.0);
+        for batch in 0..self.places.batches() {
+            kernel(batch, &mut work[..self.per_cell]);
+            self.places.drain(batch, &mut work, target);
         }
         target[self.spare()] = 0.0;
     }

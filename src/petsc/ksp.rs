@@ -13,11 +13,13 @@ use crate::error::Result;
 pub type Operator<'a> = dyn FnMut(&[f64], &mut [f64]) -> Result<()> + 'a;
 
 /// How a solve ended.
-pub enum Convergence {
-    /// It met the tolerance after this many iterations.
-    Converged(usize),
-    /// It did not, after this many iterations, for PETSc's reason.
-    Failed(usize, String),
+pub struct Convergence {
+    /// The iterations it took.
+    pub iterations: usize,
+    /// The norm of the last residual.
+    pub residual: f64,
+    /// PETSc's reason, if it did not meet the tolerance.
+    pub failure: Option<String>,
 }
 
 /// What the convergence test needs to know of the solve in progress.
@@ -89,16 +91,21 @@ impl Ksp {
         call!(MatShellSetContext(self.operator.handle, null_mut()))?;
         solved?;
 
-        let (mut reason, mut iterations, mut text) = (0, 0, null());
+        let (mut reason, mut iterations, mut residual, mut text) = (0, 0, 0.0, null());
         call!(KSPGetConvergedReason(self.handle, &mut reason))?;
-        call!(KSPGetIterationNumber(self.handle, &mut iterations))?;
-        if reason > 0 {
-            return Ok(Convergence::Converged(iterations as usize));
-        }
         call!(KSPGetConvergedReasonString(self.handle, &mut text))?;
+        call!(KSPGetIterationNumber(self.handle, &mut iterations))?;
+        call!(KSPGetResidualNorm(self.handle, &mut residual))?;
         // SAFETY: PETSc returned a static string.
-        let text = unsafe { string(text) };
-        Ok(Convergence::Failed(iterations as usize, text))
+        let failure = (reason <= 0).then(|| unsafe { string(text) });
+        Ok(Convergence { iterations: iterations as usize, residual, failure })
+    }
+
+    /// Applies the preconditioner once: the first iteration of a solve, without its test.
+    pub fn precondition(&mut self, residual: &mut [f64], correction: &mut [f64]) -> Result<()> {
+        let pc = preconditioner::of(self.handle)?;
+        self.right_side
+            .over(residual, |r| self.solution.over(correction, |z| call!(PCApply(pc, r, z))))
     }
 
     /// Prints the solver's settings, as `-ksp_view` does.

@@ -16,30 +16,32 @@ pub struct Matrix {
 pub type AddBlock<'a> = dyn FnMut(&[Option<usize>], &[f64]) -> Result<()> + 'a;
 
 impl Matrix {
-    fn empty(rows: usize, kind: &std::ffi::CStr) -> Result<Self> {
-        let (mut handle, rows) = (null_mut(), index(rows)?);
-        call!(MatCreate(world(), &mut handle))?;
-        call!(MatSetSizes(handle, rows, rows, -1, -1))?;
-        call!(MatSetType(handle, kind.as_ptr()))?;
-        Ok(Self { handle })
-    }
-
     /// Takes a share in a matrix that PETSc owns.
     pub(super) fn shared(handle: sys::Mat) -> Result<Self> {
         call!(PetscObjectReference(handle.cast()))?;
         Ok(Self { handle })
     }
 
-    /// Sums the blocks that `blocks` adds on all ranks, with `rows` rows on this one.
+    /// Sums the blocks that `blocks` adds on all ranks.
     ///
-    /// `blocks` runs twice: for the pattern, then for the values.
-    pub fn assemble(rows: usize, blocks: impl Fn(&mut AddBlock) -> Result<()>) -> Result<Self> {
-        let pattern = Self::empty(rows, c"preallocator")?;
-        call!(MatSetUp(pattern.handle))?;
-        pattern.fill(&blocks)?;
-        let matrix = Self::empty(rows, c"aij")?;
-        call!(MatPreallocatorPreallocate(pattern.handle, sys::PETSC_TRUE, matrix.handle))?;
-        drop(pattern);
+    /// `lengths` has an entry for each of this rank's rows: bounds on the number of its entries in
+    /// this rank's columns, and in the others.
+    pub fn assemble(
+        lengths: &[[usize; 2]],
+        blocks: impl Fn(&mut AddBlock) -> Result<()>,
+    ) -> Result<Self> {
+        let (mut handle, mut rows, mut total) = (null_mut(), index(lengths.len())?, -1);
+        call!(PetscSplitOwnership(world(), &mut rows, &mut total))?;
+        call!(MatCreate(world(), &mut handle))?;
+        let matrix = Self { handle };
+        call!(MatSetSizes(handle, rows, rows, total, total))?;
+        call!(MatSetType(handle, c"aij".as_ptr()))?;
+        let bounds = |side: usize, most: sys::PetscInt| -> Result<Vec<_>> {
+            lengths.iter().map(|row| Ok(index(row[side])?.min(most))).collect()
+        };
+        let (own, other) = (bounds(0, rows)?, bounds(1, total - rows)?);
+        call!(MatSeqAIJSetPreallocation(handle, 0, own.as_ptr()))?;
+        call!(MatMPIAIJSetPreallocation(handle, 0, own.as_ptr(), 0, other.as_ptr()))?;
         matrix.fill(&blocks)?;
         Ok(matrix)
     }

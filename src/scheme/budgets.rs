@@ -16,8 +16,6 @@ use crate::simd;
 
 /// Linear functionals of a CG field s, as this rank's unassembled arrays.
 pub(super) struct Functionals {
-    /// ⟨s, 1⟩
-    pub unit: Vec<f64>,
     /// ⟨s, h⟩
     height: Vec<f64>,
     /// ⟨∇s, g⟩
@@ -55,7 +53,6 @@ impl Functionals {
             }
         }
         Self {
-            unit: domain.scalar_load(one),
             height: domain.scalar_load(height),
             slope: domain.scalar_load(|cell| adjoint(cell, gravity, one(cell))),
             lifted_slope: domain.scalar_load(|cell| adjoint(cell, gravity, height(cell))),
@@ -174,8 +171,10 @@ impl Scheme<'_> {
         }
         let world = self.domain.world;
         let [net, eroded, initial, settling_rate, erosion_rate, landed, lifted] = world.sum(bed);
-        let [mass, potential] = world.sum([&of.unit, &of.height].map(|f| simd::dot(f, field)));
-        let functionals = [&of.unit, &of.slope, &of.lifted_slope, &of.laplacian, &of.wall_flux];
+        let [mass, potential] =
+            world.sum([&self.domain.unit, &of.height].map(|f| simd::dot(f, field)));
+        let functionals =
+            [&self.domain.unit, &of.slope, &of.lifted_slope, &of.laplacian, &of.wall_flux];
         let [exposed, slope, lifted_slope, laplacian, wall_flux] =
             world.sum(functionals.map(|functional| simd::dot(functional, exposure)));
 

@@ -5,7 +5,7 @@
 use super::Physics;
 use crate::error::Result;
 use crate::fem::{Coefficients, Domain, Form, Work};
-use crate::simd::{LANES, Lanes};
+use crate::simd::{self, Lanes};
 use crate::solver::{Role, Settings, System};
 
 pub(super) struct Curl {
@@ -30,19 +30,17 @@ impl Curl {
     /// Assembles the right side for a new velocity, and returns this rank's share of ½⟨u, u⟩.
     pub fn load(&mut self, domain: &Domain, flow: &[f64]) -> f64 {
         let (mut u, mut moments) = (Work::default(), Work::default());
-        let (size, mut energy) = (domain.functions(), Lanes::ZERO);
+        let (size, mut energy) = (domain.functions(), 0.0);
         self.loads.swap(0, 1);
-        self.loads[1].fill(0.0);
+
         domain.scalars.assemble(&mut self.loads[1], |batch, y| {
             domain.flow.gather(batch, flow, &mut u);
             moments[..size].fill(Lanes::ZERO);
             domain.add_velocity_mass(batch, None, &u, &mut moments);
             (domain.reference.curl_transposed).set(&Lanes::splat(1.0), &moments, y);
-            for (u, moment) in u.iter().zip(&moments[..size]) {
-                (0..LANES).for_each(|lane| energy[lane] += u[lane] * moment[lane]);
-            }
+            energy += simd::dot(Lanes::flatten(&u[..size]), Lanes::flatten(&moments));
         });
-        0.5 * energy.iter().sum::<f64>()
+        0.5 * energy
     }
 
     /// Finds ω̃ for the latest velocity, if step 3 needs it.

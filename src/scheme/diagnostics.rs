@@ -62,7 +62,7 @@ impl Scheme<'_> {
         });
         let [outflow, total_vorticity] = world.sum([
             outflows.map(|outflow| outflow * outflow).sum(),
-            dot(&self.functionals.unit, &self.state.vorticity),
+            dot(&domain.unit, &self.state.vorticity),
         ]);
 
         let (mut front, mut concentration) = (None, None);

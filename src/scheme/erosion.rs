@@ -5,6 +5,7 @@
 
 use super::{BedPoint, Scheme};
 use crate::error::{Error, Result};
+use crate::fem::Skew;
 use crate::mesh::Span;
 
 /// The limited flux is consistent once it moves by this share of the settling velocity.
@@ -106,11 +107,16 @@ impl Scheme<'_> {
                 self.bed.fluxes[class][index] = self.limited(self.bed.point(domain, index), class);
             }
             let (bed, old) = (&self.bed, &self.state.concentrations[class]);
-            self.transport[class].solve(domain, &self.skew, old, &|load| {
-                for (point, flux) in bed.points(domain).zip(&bed.fluxes[class]) {
-                    (point.wall).add_load(point.along, physics.half_step() * flux, load);
-                }
-            })?;
+            let sources = bed.points(domain).zip(&bed.fluxes[class]);
+            let sources = sources.map(|(point, flux)| (point, physics.half_step() * flux));
+            let add = |load: &mut [f64]| {
+                sources
+                    .clone()
+                    .for_each(|(point, source)| point.wall.add_load(point.along, source, load));
+            };
+            let supply = sources.clone().map(|(point, source)| point.length() * source).sum();
+            let convection = Skew::Convection(physics.half_step(), &self.state.flow);
+            self.transport[class].solve(domain, convection, old, &add, supply)?;
             let changes = (bed.points(domain).zip(&bed.fluxes[class]))
                 .map(|(point, flux)| (self.limited(point, class) - flux).abs());
             if domain.world.max([Span::of(changes).high])[0] <= tolerance {

@@ -30,7 +30,7 @@ pub use state::{Ledger, Physics, Species, State};
 use std::time::{Duration, Instant};
 
 use crate::error::Result;
-use crate::fem::{Domain, Skew};
+use crate::fem::Domain;
 use crate::simd;
 use crate::solver::{Effort, Settings};
 
@@ -48,8 +48,7 @@ pub struct Scheme<'a> {
     transport: Vec<transport::Transport>,
     vorticity: vorticity::Vorticity,
     momentum: momentum::Momentum,
-    /// Convection during steps 2 and 3, then rotation during step 4.
-    skew: Skew,
+
     /// b = Σ weight × concentration, at the time that the step in progress needs.
     buoyancy: Vec<f64>,
     /// K^{k−½} and K^{k+½}.
@@ -73,7 +72,7 @@ impl<'a> Scheme<'a> {
                 .collect::<Result<_>>()?,
             vorticity: vorticity::Vorticity::new(domain, physics, settings)?,
             state: State::zero(domain, physics, bed.len()),
-            skew: Skew::new(domain),
+
             buoyancy: domain.scalars.zeros(),
             kinetic: [0.0; 2],
             functionals: budgets::Functionals::new(domain, physics.gravity),
@@ -97,7 +96,6 @@ impl<'a> Scheme<'a> {
         self.curl.remember(domain);
         self.lap(0, &mut clock);
 
-        self.skew.set_convection(domain, &self.state.flow, physics.half_step());
         self.solve_transport()?;
         self.commit_transport();
         self.lap(1, &mut clock);
@@ -109,18 +107,8 @@ impl<'a> Scheme<'a> {
         self.vorticity.system.remember(domain);
         self.lap(2, &mut clock);
 
-        let state = &mut self.state;
-        physics.buoyancy(state.concentrations.iter(), &mut self.buoyancy);
-        self.skew.set_rotation(domain, &state.vorticity, physics.half_step());
-        (self.momentum).solve(
-            domain,
-            physics,
-            &self.skew,
-            &state.flow,
-            &state.vorticity,
-            &self.buoyancy,
-        )?;
-        reflect(&mut state.flow, &self.momentum.system.solution);
+        self.solve_momentum()?;
+        reflect(&mut self.state.flow, &self.momentum.system.solution);
         self.momentum.system.remember(domain);
         self.lap(3, &mut clock);
 
@@ -142,7 +130,21 @@ impl<'a> Scheme<'a> {
         let midpoints = self.transport.iter().map(|step| &step.system.solution);
         self.physics.buoyancy(midpoints, &mut self.buoyancy);
         let (old, weak) = (&self.state.vorticity, &self.curl.system.solution);
-        (self.vorticity).solve(self.domain, self.physics, &self.skew, old, weak, &self.buoyancy)
+        (self.vorticity).solve(
+            self.domain,
+            self.physics,
+            &self.state.flow,
+            old,
+            weak,
+            &self.buoyancy,
+        )
+    }
+
+    /// Step 4, from the state's velocity, with its vorticity and concentrations.
+    fn solve_momentum(&mut self) -> Result<()> {
+        let State { flow, vorticity, concentrations, .. } = &self.state;
+        self.physics.buoyancy(concentrations.iter(), &mut self.buoyancy);
+        self.momentum.solve(self.domain, self.physics, flow, vorticity, &self.buoyancy)
     }
 
     fn lap(&mut self, step: usize, clock: &mut Instant) {
@@ -176,7 +178,5 @@ impl<'a> Scheme<'a> {
 
 /// Takes a field from the start of a step to its end, given its midpoint value.
 fn reflect(field: &mut [f64], midpoint: &[f64]) {
-    for (value, midpoint) in field.iter_mut().zip(midpoint) {
-        *value = 2.0 * midpoint - *value;
-    }
+    simd::update(field, -1.0, 2.0, midpoint);
 }

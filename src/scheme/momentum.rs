@@ -32,7 +32,7 @@ impl Momentum {
         &mut self,
         domain: &Domain,
         physics: &Physics,
-        rotation: &Skew,
+
         old: &[f64],
         vorticity: &[f64],
         buoyancy: &[f64],
@@ -53,7 +53,7 @@ impl Momentum {
             },
             rest: &|_| {},
         };
-        self.system.solve(domain, Some(rotation), load)?;
+        self.system.solve(domain, Skew::Rotation(theta, vorticity), load)?;
         self.remove_mean_pressure(domain);
         Ok(())
     }

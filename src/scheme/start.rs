@@ -27,7 +27,7 @@ pub struct Initial<'a> {
 impl Scheme<'_> {
     /// Collective. Projects the initial conditions to give φ^0, u^0 and ω^0.
     pub fn initialise(&mut self, initial: &Initial, settings: &Settings) -> Result<()> {
-        let (domain, physics) = (self.domain, self.physics);
+        let domain = self.domain;
         self.bed.lay(domain, &initial.beds)?;
         let mut largest = Vec::new();
         if !initial.concentrations.is_empty() {
@@ -57,17 +57,7 @@ impl Scheme<'_> {
         self.bound_speed(&largest);
 
         // A trial of step 4 gives the first snapshot its pressure.
-        let state = &self.state;
-        physics.buoyancy(state.concentrations.iter(), &mut self.buoyancy);
-        self.skew.set_rotation(domain, &state.vorticity, physics.half_step());
-        (self.momentum).solve(
-            domain,
-            physics,
-            &self.skew,
-            &state.flow,
-            &state.vorticity,
-            &self.buoyancy,
-        )
+        self.solve_momentum()
     }
 
     /// Collective. Goes on from a state that `load` fills in.
@@ -110,19 +100,12 @@ impl Scheme<'_> {
         let initial = self.state.flow.clone();
         for _ in 0..MAX_ITERATIONS {
             self.curl.solve_for_walls(domain)?;
-            self.skew.set_convection(domain, &self.state.flow, physics.half_step());
+
             self.solve_transport()?;
             self.solve_vorticity()?;
             let vorticity = &self.vorticity.system.solution;
-            self.skew.set_rotation(domain, vorticity, physics.half_step());
-            (self.momentum).solve(
-                domain,
-                physics,
-                &self.skew,
-                &initial,
-                vorticity,
-                &self.buoyancy,
-            )?;
+
+            (self.momentum).solve(domain, physics, &initial, vorticity, &self.buoyancy)?;
 
             let half = &self.momentum.system.solution;
             let changes = half.iter().zip(&self.state.flow).map(|(a, b)| (a - b).abs());

@@ -3,6 +3,7 @@
 use super::Erosion;
 use crate::element::{Point, dot};
 use crate::fem::Domain;
+use crate::simd;
 
 /// A class of particles, or a dissolved field.
 #[derive(Clone, Debug)]
@@ -52,11 +53,8 @@ impl Physics {
 
     /// b = Σ weight × concentration
     pub(super) fn buoyancy<'a>(&self, fields: impl Iterator<Item = &'a Vec<f64>>, b: &mut [f64]) {
-        b.fill(0.0);
-        for (species, field) in self.species.iter().zip(fields) {
-            for (b, value) in b.iter_mut().zip(field) {
-                *b += species.weight * value;
-            }
+        for (index, (species, field)) in self.species.iter().zip(fields).enumerate() {
+            simd::update(b, f64::from(index > 0), species.weight, field);
         }
     }
 }

@@ -10,10 +10,13 @@ use super::{Physics, Scheme, Species, reflect};
 use crate::element::dot;
 use crate::error::Result;
 use crate::fem::{Coefficients, Domain, Form, Skew, Work};
+use crate::simd;
 use crate::solver::{Load, Role, Settings, System};
 
 pub(super) struct Transport {
     pub system: System,
+    /// ⟨φ̄, 1⟩ + θ ∫_deposit max(u_s g·n, 0) φ̄, the left side for ζ = 1, as a functional.
+    balance: Vec<f64>,
 }
 
 impl Transport {
@@ -32,16 +35,23 @@ impl Transport {
         let diffusion = theta * species.diffusivity;
         let form = Form { walls, ..Form::new(Coefficients::Scalar { diffusion, drift }) };
         let system = System::new(domain, form, Role::Transport, settings)?;
-        Ok(Self { system })
+        let mut balance = domain.unit.clone();
+        domain.wall_mass(|wall| theta * settling_speed(physics, species, wall)).add_to(
+            1.0,
+            &domain.one,
+            &mut balance,
+        );
+        Ok(Self { system, balance })
     }
 
-    /// Finds φ̄. `source` adds θ ∫ F ζ to a load.
+    /// Finds φ̄. `source` adds θ ∫ F ζ to a load, and this rank's share of θ ∫ F is `supply`.
     pub fn solve(
         &mut self,
         domain: &Domain,
-        convection: &Skew,
+        convection: Skew,
         old: &[f64],
         source: &dyn Fn(&mut [f64]),
+        supply: f64,
     ) -> Result<()> {
         let mut x = Work::default();
         let load = Load {
@@ -51,34 +61,39 @@ impl Transport {
             },
             rest: source,
         };
-        self.system.solve(domain, Some(convection), load)
+        self.system.solve(domain, convection, load)?;
+
+        // A constant shift makes the equation exact for ζ = 1, so mass is conserved to rounding
+        // whatever the tolerance. The bed's small share of the denominator does not matter.
+        let midpoint = &mut self.system.solution;
+        let defect = simd::dot(&domain.unit, old) + supply - simd::dot(&self.balance, midpoint);
+        simd::update(midpoint, 1.0, domain.world.sum([defect])[0] / domain.area, &domain.one);
+        Ok(())
     }
 }
 
 impl Scheme<'_> {
-    /// Step 2 for every species, with convection in `skew`. The state does not change.
+    /// Step 2 for every species. The state does not change.
     pub(super) fn solve_transport(&mut self) -> Result<()> {
         let eroding = self.solve_with_erosion()?;
+        let convection = Skew::Convection(self.physics.half_step(), &self.state.flow);
         let steps = self.transport.iter_mut().zip(&self.state.concentrations);
         steps
             .skip(eroding)
-            .try_for_each(|(step, old)| step.solve(self.domain, &self.skew, old, &|_| {}))
+            .try_for_each(|(step, old)| step.solve(self.domain, convection, old, &|_| {}, 0.0))
     }
 
     /// Takes the results of [`Self::solve_transport`] into the state.
     pub(super) fn commit_transport(&mut self) {
         let (state, step) = (&mut self.state, self.physics.step);
-        let add_up = |totals: &mut [f64], rates: &[f64]| {
-            (totals.iter_mut().zip(rates)).for_each(|(total, rate)| *total += step * rate);
-        };
-        for (index, Transport { system }) in self.transport.iter_mut().enumerate() {
+        for (index, Transport { system, .. }) in self.transport.iter_mut().enumerate() {
             reflect(&mut state.concentrations[index], &system.solution);
-            add_up(&mut state.exposures[index], &system.solution);
+            simd::update(&mut state.exposures[index], 1.0, step, &system.solution);
             system.remember(self.domain);
         }
         if self.physics.erosion.is_some() {
             for (eroded, flux) in state.eroded.iter_mut().zip(&self.bed.fluxes) {
-                add_up(eroded, flux);
+                simd::update(eroded, 1.0, step, flux);
             }
         }
     }

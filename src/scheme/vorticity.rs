@@ -27,12 +27,12 @@ impl Vorticity {
         })
     }
 
-    /// Finds ω̄ from ω^k, ω̃ and b̄.
+    /// Finds ω̄ from u^{k+½}, ω^k, ω̃ and b̄.
     pub fn solve(
         &mut self,
         domain: &Domain,
         physics: &Physics,
-        convection: &Skew,
+        flow: &[f64],
         old: &[f64],
         weak_curl: &[f64],
         buoyancy: &[f64],
@@ -48,6 +48,6 @@ impl Vorticity {
             },
             rest: &|load| self.wall_flux.add_to(theta * physics.viscosity, weak_curl, load),
         };
-        self.system.solve(domain, Some(convection), load)
+        self.system.solve(domain, Skew::Convection(theta, flow), load)
     }
 }

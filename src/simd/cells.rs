@@ -183,21 +183,3 @@ fn pair_loop<V: Vector, const SKEW: bool, const DRIFT: bool>(
         }
     }
 }
-
-/// Reads each cell's coefficients from a local array.
-pub fn gather(dofs: &[[u32; LANES]], values: &[f64], x: &mut [Lanes]) {
-    for (dofs, x) in dofs.iter().zip(x) {
-        for (dof, x) in dofs.iter().zip(x.iter_mut()) {
-            *x = values[*dof as usize];
-        }
-    }
-}
-
-/// Adds each cell's contributions to a local array.
-pub fn scatter_add(dofs: &[[u32; LANES]], y: &[Lanes], values: &mut [f64]) {
-    for (dofs, y) in dofs.iter().zip(y) {
-        for (dof, y) in dofs.iter().zip(y.iter()) {
-            values[*dof as usize] += y;
-        }
-    }
-}

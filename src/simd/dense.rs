@@ -44,6 +44,23 @@ fn weighted_dot_on<V: Vector>(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
 }
 
 dispatch! {
+    /// y = keep × y + factor × x, over the length of y.
+    pub fn update(y: &mut [f64], keep: f64, factor: f64, x: &[f64]) = update_on
+}
+
+#[inline(always)]
+fn update_on<V: Vector>(y: &mut [f64], keep: f64, factor: f64, x: &[f64]) {
+    let mut x = x[..y.len()].chunks_exact(V::WIDTH);
+    let mut y = y.chunks_exact_mut(V::WIDTH);
+    for (y, x) in (&mut y).zip(&mut x) {
+        V::load(y).mul(V::splat(keep)).plus(V::splat(factor), V::load(x)).store(y);
+    }
+    for (y, x) in y.into_remainder().iter_mut().zip(x.remainder()) {
+        *y = keep * *y + factor * x;
+    }
+}
+
+dispatch! {
     /// result = Σ weight × vector, reading each vector once.
     pub fn combine(terms: &[(f64, &[f64])], result: &mut [f64]) = combine_on
 }

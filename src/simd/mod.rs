@@ -5,11 +5,13 @@
 
 mod cells;
 mod dense;
+mod places;
 mod sweep;
 mod vector;
 
-pub use cells::{Pairs, PairsInput, Table, gather, scatter_add};
-pub use dense::{combine, dot, peak_flops, weighted_dot};
+pub use cells::{Pairs, PairsInput, Table};
+pub use dense::{combine, dot, peak_flops, update, weighted_dot};
+pub use places::Places;
 pub use sweep::{Block, Entry, Quad, Sweep};
 
 use std::ops::{Deref, DerefMut, Mul};
@@ -30,6 +32,12 @@ impl Lanes {
     /// The same value in every lane.
     pub fn splat(value: f64) -> Self {
         Self([value; LANES])
+    }
+
+    /// All the values of a batch, as one slice.
+    pub fn flatten(batch: &[Self]) -> &[f64] {
+        // SAFETY: `Lanes` is `repr(C)` around an array of doubles, without padding.
+        unsafe { std::slice::from_raw_parts(batch.as_ptr().cast(), LANES * batch.len()) }
     }
 
     /// self += factor × other

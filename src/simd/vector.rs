@@ -14,6 +14,11 @@ pub(super) trait Vector: Copy {
     /// The first `WIDTH` values.
     fn load(values: &[f64]) -> Self;
     fn store(self, values: &mut [f64]);
+    /// The values at the first `WIDTH` places.
+    ///
+    /// # Safety
+    /// Each of those places is within `values`.
+    unsafe fn gather(values: &[f64], places: &[u32]) -> Self;
     fn add(self, other: Self) -> Self;
     fn mul(self, other: Self) -> Self;
     /// self + a b
@@ -55,6 +60,10 @@ impl Vector for Portable {
     #[inline(always)]
     fn store(self, values: &mut [f64]) {
         values[..4].copy_from_slice(&self.0);
+    }
+    #[inline(always)]
+    unsafe fn gather(values: &[f64], places: &[u32]) -> Self {
+        Self(std::array::from_fn(|i| values[places[i] as usize]))
     }
     #[inline(always)]
     fn add(self, other: Self) -> Self {
@@ -116,6 +125,13 @@ mod x86 {
                 #[inline(always)]
                 fn store(self, values: &mut [f64]) {
                     unsafe { $store(values[..$width].as_mut_ptr(), self.0) }
+                }
+                #[inline(always)]
+                unsafe fn gather(values: &[f64], places: &[u32]) -> Self {
+                    // Plain loads: the gather instructions are very slow on many processors.
+                    let places = &places[..$width];
+                    let at = |i: usize| unsafe { *values.get_unchecked(places[i] as usize) };
+                    Self::load(&std::array::from_fn::<f64, $width, _>(at))
                 }
                 #[inline(always)]
                 fn add(self, other: Self) -> Self {

@@ -6,10 +6,16 @@ mod settings;
 pub use settings::{Method, Role, Settings};
 
 use crate::error::{Error, Result};
-use crate::fem::{Domain, Form, Skew, Work};
+use crate::fem::{Domain, Form, Skew};
 use crate::petsc::{Convergence, Ksp};
 use crate::simd::{self, Lanes};
 use predictor::Predictor;
+
+/// At most this many solves in a row go without a measured final residual.
+const UNCHECKED: usize = 31;
+/// The range of contraction within which one iteration is trusted. Anything better counts as the
+/// lower end, which bounds the error of an unchecked solve.
+const TRUSTED: std::ops::Range<f64> = 0.02..0.2;
 
 /// What a system has cost so far.
 #[derive(Clone, Copy, Default)]
@@ -33,6 +39,9 @@ pub struct Load<'a> {
 /// The operator is applied cell by cell, and never assembled. Its constant symmetric part is
 /// assembled once, into the PETSc matrix that the preconditioner is built from. PETSc solves for
 /// the correction to a first guess that is predicted from the earlier solutions.
+///
+/// With a short time step the guess is so good that one iteration is always enough. The product
+/// that would only confirm this is then left out, on the strength of the last measured contraction.
 pub struct System {
     /// The latest solution, ghosts included. Before the first solve, the first guess.
     pub solution: Vec<f64>,
@@ -44,10 +53,11 @@ pub struct System {
     predictor: Predictor,
     /// With these weights, the norm of x is about that of A x.
     weights: Vec<f64>,
-    residual: Vec<f64>,
-    correction: Vec<f64>,
-    input: Vec<f64>,
-    output: Vec<f64>,
+
+    /// The tolerance, unless every solve must be checked.
+    shortcut: Option<f64>,
+    /// The residual below which one iteration will do, and for how many more solves.
+    trust: (f64, usize),
 }
 
 impl System {
@@ -59,10 +69,9 @@ impl System {
             solution: space.zeros(),
             effort: Effort::default(),
             predictor: Predictor::new(space.owned),
-            residual: space.zeros(),
-            correction: vec![0.0; space.owned],
-            input: space.zeros(),
-            output: space.zeros(),
+
+            shortcut: settings.is_stock_direct().then_some(settings.tolerance_of(role)),
+            trust: (0.0, 0),
             role,
             form,
             ksp,
@@ -87,60 +96,65 @@ impl System {
     }
 
     /// Collective. Solves into [`Self::solution`].
-    pub fn solve(&mut self, domain: &Domain, skew: Option<&Skew>, load: Load) -> Result<()> {
+    pub fn solve(&mut self, domain: &Domain, mut skew: Skew, load: Load) -> Result<()> {
         self.predict(domain)?;
-        let (form, space) = (&self.form, self.form.space(domain));
-        let (owned, mut x) = (space.owned, Work::default());
-        let finish = |values: &mut [f64]| {
-            space.halo.accumulate(values)?;
-            form.fixed.iter().for_each(|&place| values[place] = 0.0);
-            Ok::<_, Error>(())
-        };
-
-        self.residual.fill(0.0);
-        space.assemble(&mut self.residual, |batch, y| {
-            space.gather(batch, &self.solution, &mut x);
-            x[..y.len()].iter_mut().for_each(|x| *x = *x * -1.0);
-            form.add_to(domain, batch, skew, &x, y);
-            (load.cells)(batch, y);
-        });
-        form.walls.add_to(-1.0, &self.solution, &mut self.residual);
-        (load.rest)(&mut self.residual);
-        finish(&mut self.residual)?;
-
-        let [scale] =
-            (domain.world).sum([simd::weighted_dot(&self.weights, &self.solution, &self.solution)]);
-        let mut operator = |from: &[f64], to: &mut [f64]| {
-            self.input[..owned].copy_from_slice(from);
-            space.halo.update(&mut self.input)?;
-            self.output.fill(0.0);
-            space.assemble(&mut self.output, |batch, y| {
-                space.gather(batch, &self.input, &mut x);
-                form.add_to(domain, batch, skew, &x, y);
-            });
-            form.walls.add_to(1.0, &self.input, &mut self.output);
-            finish(&mut self.output)?;
-            to.copy_from_slice(&self.output[..owned]);
-            Ok(())
-        };
-        let (residual, correction) = (&mut self.residual[..owned], &mut self.correction);
-        let iterations = match self.ksp.solve(&mut operator, residual, correction, scale.sqrt())? {
-            Convergence::Converged(iterations) => iterations,
-            Convergence::Failed(iterations, reason) => {
-                return Err(Error::Unstable(format!(
-                    "the {} solve did not converge: {reason} after {iterations} iterations",
-                    self.role.name()
-                )));
-            }
-        };
-
-        for (value, correction) in self.solution.iter_mut().zip(&self.correction) {
-            *value += correction;
+        let space = self.form.space(domain);
+        let [residual, correction, input, output] = &mut *domain.scratch.borrow_mut();
+        // A skew matrix that is used once is cheaper to compute in cache than to store.
+        let is_trusted = self.trust.1 > 0;
+        if !is_trusted {
+            skew = skew.store(domain);
         }
-        form.fixed.iter().for_each(|&place| self.solution[place] = 0.0);
-        space.halo.update(&mut self.solution)?;
+        self.form.apply(domain, skew, -1.0, &self.solution, residual, load.cells);
+        (load.rest)(residual);
+        self.form.finish(domain, residual)?;
+
+        let (residual, correction) = (&mut residual[..space.owned], &mut correction[..space.owned]);
+        let size = domain.world.sum([simd::dot(residual, residual)])[0].sqrt();
+        if is_trusted && size <= self.trust.0 {
+            self.ksp.precondition(residual, correction)?;
+            self.trust.1 -= 1;
+            self.effort.iterations += 1;
+        } else {
+            let skew = skew.store(domain);
+            let scale = simd::weighted_dot(&self.weights, &self.solution, &self.solution);
+            let scale = domain.world.sum([scale])[0].sqrt();
+            let mut operator = |from: &[f64], to: &mut [f64]| {
+                input[..space.owned].copy_from_slice(from);
+                input[space.spare()] = 0.0;
+                space.halo.update(input)?;
+                self.form.apply(domain, skew, 1.0, input, output, &mut |_, _| {});
+                self.form.finish(domain, output)?;
+                to.copy_from_slice(&output[..space.owned]);
+                Ok(())
+            };
+            let outcome = self.ksp.solve(&mut operator, residual, correction, scale)?;
+            self.judge(outcome, size, scale)?;
+        }
         self.effort.solves += 1;
+
+        simd::update(&mut self.solution[..space.owned], 1.0, 1.0, correction);
+        self.form.fixed.iter().for_each(|&place| self.solution[place] = 0.0);
+        space.halo.update(&mut self.solution)
+    }
+
+    /// Counts a Krylov solve that began with a residual of this `size`, and learns from it.
+    fn judge(&mut self, outcome: Convergence, size: f64, scale: f64) -> Result<()> {
+        let Convergence { iterations, residual, failure } = outcome;
+        if let Some(reason) = failure {
+            return Err(Error::Unstable(format!(
+                "the {} solve did not converge: {reason} after {iterations} iterations",
+                self.role.name()
+            )));
+        }
         self.effort.iterations += iterations;
+        let contraction = (residual / size).max(TRUSTED.start);
+        self.trust = match self.shortcut {
+            Some(tolerance) if iterations == 1 && TRUSTED.contains(&contraction) => {
+                (tolerance * scale / contraction, UNCHECKED)
+            }
+            _ => (0.0, 0),
+        };
         Ok(())
     }
 
@@ -148,9 +162,9 @@ impl System {
     pub fn solve_for(&mut self, domain: &Domain, load: &[f64]) -> Result<()> {
         let load = Load {
             cells: &mut |_, _| {},
-            rest: &|residual| residual.iter_mut().zip(load).for_each(|(r, b)| *r += b),
+            rest: &|residual| simd::update(&mut residual[..load.len()], 1.0, 1.0, load),
         };
-        self.solve(domain, None, load)
+        self.solve(domain, Skew::None, load)
     }
 
     /// Collective. [`Self::solve_for`] from zero and then again, which reaches rounding level.

@@ -11,7 +11,7 @@ use crate::parallel::World;
 use crate::simd;
 
 /// The number of past solutions in a prediction.
-const DEPTH: usize = 8;
+const DEPTH: usize = 7;
 /// The time steps between two fits.
 const REFIT: usize = 32;
 /// The entries whose differences are held at a time during a fit.

@@ -112,7 +112,14 @@ impl Settings {
     ) -> Result<(Ksp, Vec<f64>)> {
         let prefix = format!("{}_", role.name());
         self.set_options(&prefix, role)?;
-        let matrix = form.assemble(domain, penalty(domain))?;
+        let (penalty, is_single, negligible) = match form.coefficients {
+            Coefficients::Scalar { diffusion, .. } => (0.0, true, negligible(domain, diffusion)),
+            Coefficients::SaddlePoint => {
+                let (gamma, is_single) = augmentation(domain);
+                (domain.length.powi(2) / gamma, is_single, 0.0)
+            }
+        };
+        let matrix = form.assemble(domain, penalty)?;
         let mut weights: Vec<f64> = matrix.diagonal()?.iter().map(|d| d * d).collect();
 
         let mut fields = Vec::new();
@@ -124,17 +131,10 @@ impl Settings {
                 fields.reverse();
             }
         }
-        let negligible = match form.coefficients {
-            Coefficients::Scalar { diffusion, .. } => Some(negligible(domain, diffusion)),
-            Coefficients::SaddlePoint => None,
-        };
         let cholesky = |matrix: &Matrix| -> Result<Box<dyn Preconditioner>> {
-            Ok(match negligible {
-                Some(negligible) => {
-                    Box::new(Cholesky::<f32>::new(domain.world, matrix, negligible)?)
-                }
-                // The penalty makes this matrix too ill-conditioned for a single-precision factor.
-                None => Box::new(Cholesky::<f64>::new(domain.world, matrix, 0.0)?),
+            Ok(match is_single {
+                true => Box::new(Cholesky::<f32>::new(domain.world, matrix, negligible)?),
+                false => Box::new(Cholesky::<f64>::new(domain.world, matrix, negligible)?),
             })
         };
         let ksp = Ksp::new(&prefix, &matrix, &fields, &cholesky).map_err(|error| {
@@ -148,6 +148,18 @@ impl Settings {
             ksp.view()?;
         }
         Ok((ksp, weights))
+    }
+
+    /// The error of ω̃ enters no budget, and reaches ω only through the small wall term.
+    pub(super) fn tolerance_of(&self, role: Role) -> f64 {
+        if role == Role::Curl { (100.0 * self.tolerance).min(0.1) } else { self.tolerance }
+    }
+
+    /// Whether the preconditioners are the factorisations, with no option to change or watch them.
+    pub(super) fn is_stock_direct(&self) -> bool {
+        let tunes = |word: &String| word.contains("ksp_") || word.contains("pc_");
+        self.method == Method::Direct
+            && !self.options.iter().any(|word| word != "-ksp_view" && tunes(word))
     }
 
     fn set_options(&self, prefix: &str, role: Role) -> Result<()> {
@@ -168,7 +180,7 @@ impl Settings {
             );
             options::set(&own("ksp_type"), "richardson")?;
         }
-        let tolerance = format!("{:e}", self.tolerance);
+        let tolerance = format!("{:e}", self.tolerance_of(role));
         let krylov = [("ksp_type", "fgmres"), ("ksp_rtol", &tolerance), ("ksp_max_it", "1000")];
         let preconditioner = match (role, self.method) {
             (Role::Momentum, Method::Multigrid) => [SADDLE, MULTIGRID_SADDLE].concat(),
@@ -190,17 +202,20 @@ fn stiffest(domain: &Domain) -> f64 {
     domain.world.max([Span::of(cells).high])[0]
 }
 
-/// 1/γ, in units of the domain's length.
+/// γ, and whether its factor can be stored in single precision.
 ///
-/// The preconditioner's error is about (L/π)²/γ in a domain of extent L, and rounding spoils its
-/// factor as γ/h² nears 10¹⁶.
-fn penalty(domain: &Domain) -> f64 {
-    let extent = Span::of(domain.part.bounds.map(Span::length)).high;
-    let gamma = (1e4 * extent * extent).min(1e11 / stiffest(domain));
-    domain.length.powi(2) / gamma
+/// The preconditioner's error is about (L/π)²/γ in a domain of extent L, plus γ/h² times the
+/// precision of the factor. Single precision halves the time of a sweep where both can be small.
+fn augmentation(domain: &Domain) -> (f64, bool) {
+    let (area, stiffest) =
+        (Span::of(domain.part.bounds.map(Span::length)).high.powi(2), stiffest(domain));
+    match 4e6 / stiffest {
+        gamma if gamma >= 5.0 * area => (gamma.min(100.0 * area), true),
+        _ => ((1e4 * area).min(1e12 / stiffest), false),
+    }
 }
 
 /// What a mass-like factor can drop. The more diffusion, the farther its entries reach.
 fn negligible(domain: &Domain, diffusion: f64) -> f64 {
-    1e-3 / (1.0 + diffusion * stiffest(domain) * (domain.degree() as f64).powi(4))
+    1e-2 / (1.0 + diffusion * stiffest(domain) * (domain.degree() as f64).powi(4))
 }

@@ -20,17 +20,21 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mpi = build_probe_mpi::probe().map_err(|reasons| format!("no MPI found: {reasons:?}"))?;
     let includes = petsc.include_paths.iter().chain(&mpi.include_paths);
 
-    bindgen::builder()
+    let bindings = bindgen::builder()
         .header_contents("petsc_wrapper.h", HEADERS)
         .clang_args(includes.map(|folder| format!("-I{}", folder.display())))
         .allowlist_function("(Petsc|Vec|Mat|KSP|PC|IS).*")
-        .allowlist_var("PETSC_COMM_WORLD|PetscTrFree")
+        .allowlist_var("PETSC_COMM_WORLD|PetscTrFree|PETSC_HAVE_HYPRE")
         .blocklist_type("MPI_(Comm|Datatype|Op)")
         .prepend_enum_name(false)
         .generate_comments(false)
         .layout_tests(false)
-        .generate()?
-        .write_to_file(PathBuf::from(env::var("OUT_DIR")?).join("petsc.rs"))?;
+        .generate()?;
+    println!("cargo:rustc-check-cfg=cfg(petsc_has_hypre)");
+    if bindings.to_string().contains("PETSC_HAVE_HYPRE") {
+        println!("cargo:rustc-cfg=petsc_has_hypre");
+    }
+    bindings.write_to_file(PathBuf::from(env::var("OUT_DIR")?).join("petsc.rs"))?;
     Ok(())
 }
 

@@ -4,7 +4,7 @@ use nalgebra::Matrix4;
 
 use super::{Complement, Front, Shared};
 use crate::error::{Error, Result};
-use crate::simd::{Block, Entry, Quad, Sweep};
+use crate::simd::{self, Block, Entry, Quad, Sweep};
 
 /// Columns are swept level by level within stretches of this many, so that neighbours in the
 /// sweep are independent and of like length while their unknowns still share a cache.
@@ -85,7 +85,7 @@ impl BlockMatrix {
         }
         let scales: Vec<f64> =
             (0..4 * size as u32).map(|place| self.entry(place, place).abs().sqrt()).collect();
-        self.factorise()?;
+        self.factorise(&scales, 1e-3 * negligible)?;
 
         let interface: Vec<u32> = (first..).take(unknowns.len()).collect();
         let pairs = interface.iter().flat_map(|&i| (first..=i).map(move |j| (i, j)));
@@ -99,7 +99,9 @@ impl BlockMatrix {
     }
 
     /// Left-looking L Lᵀ in place, with the inverse of each diagonal block of L in its stead.
-    fn factorise(&mut self) -> Result<()> {
+    ///
+    /// An update is skipped if its multiplier, scaled by the diagonal, is below `negligible`.
+    fn factorise(&mut self, scales: &[f64], negligible: f64) -> Result<()> {
         let size = self.starts.len() - 1;
         // For each block row, the finished columns whose next block lies in it: where that block
         // is, and where the column ends.
@@ -111,12 +113,16 @@ impl BlockMatrix {
                 offset_of[row as usize] = offset;
             }
             let (finished, own) = self.blocks[..range.end].split_at_mut(range.start);
+            let floor =
+                negligible * scales[4 * column..][..4].iter().fold(f64::INFINITY, |a, b| a.min(*b));
             let mut updates = std::mem::take(&mut waiting[column]);
             for &(at, end) in &updates {
                 let multiplier = finished[at].transpose();
-                for (block, &row) in finished[at..end].iter().zip(&self.rows[at..end]) {
-                    own[offset_of[row as usize]] -= block * multiplier;
+                if multiplier.amax() < floor {
+                    continue;
                 }
+                let targets = self.rows[at..end].iter().map(|&row| offset_of[row as usize]);
+                simd::subtract_products(own, targets, &finished[at..end], &multiplier);
             }
             if column < self.eliminated {
                 let inverse = own[0]

@@ -16,7 +16,8 @@ pub enum Coefficients {
         /// A constant velocity.
         drift: Point,
     },
-    /// ⟨u, v⟩ − ⟨p, div v⟩ − ⟨div u, q⟩ on the flow space.
+    /// ⟨u, v⟩ − ⟨p, div v⟩ + ⟨div u, q⟩ on the flow space. With this sign, both Schur
+    /// complements are positive, which Cholesky and multigrid need.
     SaddlePoint,
 }
 
@@ -70,9 +71,9 @@ impl Domain {
         self.reference.velocity_pairs.add_to(&input, u, y);
     }
 
-    /// The signed L² norm of div u on each cell of a batch, times the domain's length.
+    /// ∫ div u on each cell of a batch.
     pub fn outflow(&self, batch: usize, u: &[Lanes]) -> Lanes {
-        let (weight, [a, b, c]) = (&self.batches[batch].constraint, EDGE_SIGNS);
+        let (weight, [a, b, c]) = (&self.batches[batch].orientation, EDGE_SIGNS);
         Lanes(std::array::from_fn(|lane| {
             weight[lane] * (a * u[0][lane] + b * u[1][lane] + c * u[2][lane])
         }))
@@ -148,9 +149,10 @@ impl Form {
                 domain.add_velocity_mass(batch, skew, x, y);
                 let (pressure, outflow) = (domain.functions(), domain.outflow(batch, x));
                 for lane in 0..LANES {
-                    y[pressure][lane] -= outflow[lane];
+                    y[pressure][lane] += domain.constraint * outflow[lane];
+                    let push = domain.constraint * cells.orientation[lane] * x[pressure][lane];
                     for (y, sign) in y.iter_mut().zip(EDGE_SIGNS) {
-                        y[lane] -= sign * cells.constraint[lane] * x[pressure][lane];
+                        y[lane] -= sign * push;
                     }
                 }
             }
@@ -160,7 +162,7 @@ impl Form {
     /// Collective. Assembles the symmetric part over this rank's cells into a distributed matrix.
     ///
     /// The wall terms are left out, as they can be negative. Fixed places get the row and column
-    /// of the identity. A saddle point gets −`penalty` on the diagonal of its pressure block.
+    /// of the identity. A saddle point keeps its coupling whole, and gets `penalty` times the area on the diagonal of its pressure block.
     pub fn assemble(&self, domain: &Domain, penalty: f64) -> Result<Matrix> {
         let space = self.space(domain);
         let size = space.per_cell;
@@ -181,8 +183,9 @@ impl Form {
                     for (index, functions) in blocks.iter().enumerate() {
                         let value = |a: usize, b: usize| match (index, a == size - 1, b == size - 1)
                         {
-                            (1, true, true) => -penalty,
+                            (1, true, true) => penalty * domain.cell_area(cell),
                             (1, false, false) => 0.0,
+                            (1, ..) => entry(b, a),
                             _ => 0.5 * (entry(a, b) + entry(b, a)),
                         };
                         rows.clear();

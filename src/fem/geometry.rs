@@ -16,22 +16,19 @@ pub struct Batch {
     pub orientation: Lanes,
     /// The entries 00, 01 and 11 of JᵀJ / |det J|.
     pub metric: [Lanes; 3],
-    /// Takes the circulation of fluxes round a cell to the L² norm of div u there, with its sign,
-    /// times the domain's length. This is the weight of the constraint in the saddle point.
-    pub constraint: Lanes,
     /// The columns of J, by component.
     axes: [[Lanes; 2]; 2],
 }
 
 impl Batch {
-    pub(super) fn new(cells: &[Cell], length: f64) -> Self {
+    pub(super) fn new(cells: &[Cell]) -> Self {
         let mut batch = Self::default();
         for (lane, cell) in cells.iter().enumerate() {
             let [a, b] = [1, 2].map(|corner| displacement(cell.corners[0], cell.corners[corner]));
             let (jacobian, sign) = (cross(a, b).abs(), cross(a, b).signum());
             batch.jacobian[lane] = jacobian;
             batch.orientation[lane] = sign;
-            batch.constraint[lane] = sign * length / (0.5 * jacobian).sqrt();
+
             for (metric, product) in batch.metric.iter_mut().zip([dot(a, a), dot(a, b), dot(b, b)])
             {
                 metric[lane] = product / jacobian;

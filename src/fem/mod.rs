@@ -51,8 +51,10 @@ pub struct Domain {
     pub unit: Vec<f64>,
     /// The area of the whole mesh.
     pub area: f64,
-    /// Half the smaller extent of the mesh: the length that makes tolerances dimensionless.
-    pub length: f64,
+    /// The weight of a cell's net outflow in the saddle point. With it, the constraint's residual
+    /// is about the L² norm of div u times half the mesh's smaller extent, on the scale of u. It is
+    /// the same on all cells because multigrid expects a constant to be the smoothest pressure.
+    pub constraint: f64,
     /// Local arrays, long enough for either space. All solves share them, which keeps them in cache.
     pub scratch: RefCell<[Vec<f64>; 4]>,
     /// The entries of the one [`Skew`] matrix that is stored at a time.
@@ -63,9 +65,8 @@ impl Domain {
     /// Collective.
     pub fn new(world: World, part: Part, degree: usize) -> Result<Self> {
         let reference = Reference::new(degree);
-        let length = 0.5 * Span::of(part.bounds.map(Span::length)).low;
-        let batches: Vec<Batch> =
-            (part.cells.chunks(LANES)).map(|cells| Batch::new(cells, length)).collect();
+
+        let batches: Vec<Batch> = (part.cells.chunks(LANES)).map(Batch::new).collect();
         let scalars = Space::scalars(world, &part, degree)?;
         let flow = Space::flow(world, &part, degree)?;
         let (mut one, mut unit) = (scalars.zeros(), scalars.zeros());
@@ -79,6 +80,9 @@ impl Domain {
         scalars.halo.update(&mut one)?;
         let jacobians = batches.iter().flat_map(|batch| batch.jacobian.0);
         let [area] = world.sum([0.5 * jacobians.sum::<f64>()]);
+        let cells: usize = part.counts.iter().map(|counts| counts.cells).sum();
+        let extent = Span::of(part.bounds.map(Span::length)).low;
+        let constraint = 0.5 * extent * (cells as f64 / area).sqrt();
         Ok(Self {
             walls: (part.walls.iter())
                 .map(|wall| WallEdge::new(&part, wall, &reference, &scalars))
@@ -98,7 +102,7 @@ impl Domain {
             one,
             unit,
             area,
-            length,
+            constraint,
         })
     }
 

@@ -3,6 +3,7 @@
 use super::Domain;
 use crate::element::modal::{self, CONSTANT_MODE, Modes};
 use crate::element::{Dense, MAX_FUNCTIONS, Point, determinant, displacement, map_from, map_to};
+use crate::simd;
 
 /// result += matrix × coefficients
 pub fn add_product(
@@ -10,11 +11,7 @@ pub fn add_product(
     coefficients: impl IntoIterator<Item = f64>,
     result: &mut [f64],
 ) {
-    for (column, coefficient) in matrix.as_slice().chunks(matrix.nrows()).zip(coefficients) {
-        for (result, entry) in result.iter_mut().zip(column) {
-            *result += entry * coefficient;
-        }
-    }
+    simd::add_columns(matrix.as_slice(), coefficients.into_iter(), &mut result[..matrix.nrows()]);
 }
 
 fn product(matrix: &Dense, coefficients: impl IntoIterator<Item = f64>) -> Modes {

@@ -30,6 +30,9 @@ use crate::error::{Error, Result};
 // Fails to compile against a complex or single-precision PETSc.
 const _: sys::PetscScalar = 0.0_f64;
 
+/// Whether PETSc was built with hypre.
+pub const HAS_HYPRE: bool = cfg!(petsc_has_hypre);
+
 thread_local! {
     /// The text of the error that PETSc is passing up its stack.
     static MESSAGE: RefCell<String> = const { RefCell::new(String::new()) };

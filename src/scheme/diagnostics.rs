@@ -61,7 +61,10 @@ impl Scheme<'_> {
             domain.outflow(batch, &u).0
         });
         let [outflow, total_vorticity] = world.sum([
-            outflows.map(|outflow| outflow * outflow).sum(),
+            (0..domain.part.cells.len())
+                .zip(outflows)
+                .map(|(cell, net)| net * net / domain.cell_area(cell))
+                .sum(),
             dot(&domain.unit, &self.state.vorticity),
         ]);
 
@@ -82,7 +85,7 @@ impl Scheme<'_> {
             front,
             enstrophy: 0.5 * squared(&self.state.vorticity),
             total_vorticity,
-            divergence: outflow.sqrt() / domain.length,
+            divergence: outflow.sqrt(),
             vorticity_mismatch,
             cfl: self.cfl(),
             concentration,

@@ -11,10 +11,9 @@ use crate::simd::{self, Lanes};
 use crate::solver::{Load, Role, Settings, System};
 
 pub(super) struct Momentum {
-    /// Its solution is ū, then θ p̄ √area / length on each cell.
+    /// Its solution is ū, then θ p̄ / `Domain::constraint` on each cell.
     pub system: System,
-    /// √area on each cell: the constant pressure, which the equations leave free.
-    constant: Vec<f64>,
+    areas: Vec<f64>,
 }
 
 impl Momentum {
@@ -23,7 +22,7 @@ impl Momentum {
         let cells = 0..domain.part.cells.len();
         Ok(Self {
             system: System::new(domain, form, Role::Momentum, settings)?,
-            constant: cells.map(|cell| domain.cell_area(cell).sqrt()).collect(),
+            areas: cells.map(|cell| domain.cell_area(cell)).collect(),
         })
     }
 
@@ -44,7 +43,8 @@ impl Momentum {
             cells: &mut |batch, y| {
                 domain.flow.gather(batch, old, &mut u);
                 // div ū = ½ div u^{k+½}, so that what one solve leaves does not stay in the next.
-                y[domain.functions()].add_scaled(-0.5, &domain.outflow(batch, &u));
+                y[domain.functions()]
+                    .add_scaled(0.5 * domain.constraint, &domain.outflow(batch, &u));
                 domain.scalars.gather(batch, vorticity, &mut s);
                 domain.reference.curl.add_to(&friction, &s, &mut u);
                 domain.add_velocity_mass(batch, None, &u, y);
@@ -61,17 +61,15 @@ impl Momentum {
     /// No residual restrains the mean, so predicted guesses would let it grow without bound.
     fn remove_mean_pressure(&mut self, domain: &Domain) {
         let owned = domain.flow.owned;
-        let pressures = &mut self.system.solution[owned - self.constant.len()..owned];
-        let [integral] = domain.world.sum([simd::dot(pressures, &self.constant)]);
+        let pressures = &mut self.system.solution[owned - self.areas.len()..owned];
+        let [integral] = domain.world.sum([simd::dot(pressures, &self.areas)]);
         let mean = integral / domain.area;
-        for (pressure, constant) in pressures.iter_mut().zip(&self.constant) {
-            *pressure -= mean * constant;
-        }
+        pressures.iter_mut().for_each(|pressure| *pressure -= mean);
     }
 
     /// The mean of p̄ on a cell.
     pub fn mean_pressure(&self, domain: &Domain, physics: &Physics, cell: usize) -> f64 {
-        let unknown = self.system.solution[domain.flow.owned - self.constant.len() + cell];
-        unknown * domain.length / (self.constant[cell] * physics.half_step())
+        let unknown = self.system.solution[domain.flow.owned - self.areas.len() + cell];
+        unknown * domain.constraint / physics.half_step()
     }
 }

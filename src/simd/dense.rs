@@ -61,6 +61,22 @@ fn update_on<V: Vector>(y: &mut [f64], keep: f64, factor: f64, x: &[f64]) {
 }
 
 dispatch! {
+    /// result += Σ weight × column, over the columns of a small matrix with `result.len()` rows.
+    pub fn add_columns<Weights: Iterator<Item = f64>>(matrix: &[f64], weights: Weights, result: &mut [f64]) = add_columns_on
+}
+
+#[inline(always)]
+fn add_columns_on<V: Vector, Weights: Iterator<Item = f64>>(
+    matrix: &[f64],
+    weights: Weights,
+    result: &mut [f64],
+) {
+    for (column, weight) in matrix.chunks_exact(result.len()).zip(weights) {
+        update_on::<V::Quad>(result, 1.0, weight, column);
+    }
+}
+
+dispatch! {
     /// result = Σ weight × vector, reading each vector once.
     pub fn combine(terms: &[(f64, &[f64])], result: &mut [f64]) = combine_on
 }

@@ -10,9 +10,9 @@ mod sweep;
 mod vector;
 
 pub use cells::{Pairs, PairsInput, Table};
-pub use dense::{combine, dot, peak_flops, update, weighted_dot};
+pub use dense::{add_columns, combine, dot, peak_flops, update, weighted_dot};
 pub use places::Places;
-pub use sweep::{Block, Entry, Quad, Sweep};
+pub use sweep::{Block, Entry, Quad, Sweep, subtract_products};
 
 use std::ops::{Deref, DerefMut, Mul};
 use std::sync::LazyLock;

@@ -1,4 +1,6 @@
-//! Triangular solves with a sparse L D Lᵀ factor made of 4 × 4 blocks.
+//! Kernels for a sparse L D Lᵀ factor made of 4 × 4 blocks: its updates and triangular solves.
+
+use nalgebra::Matrix4;
 
 use super::dispatch;
 use super::vector::{self, Vector};
@@ -137,5 +139,33 @@ fn backward_on<V: Vector, T: Entry>(factor: &Sweep<T>, x: &mut [Quad]) {
             }
         }
         <V::Quad as vector::Quad>::totals(sums).store(&mut x[place as usize].0);
+    }
+}
+
+dispatch! {
+    /// target[place] −= block × multiplier, for each of `blocks` and its place.
+    pub fn subtract_products<Places: Iterator<Item = usize>>(
+        target: &mut [Matrix4<f64>],
+        places: Places,
+        blocks: &[Matrix4<f64>],
+        multiplier: &Matrix4<f64>,
+    ) = subtract_products_on
+}
+
+#[inline(always)]
+fn subtract_products_on<V: Vector, Places: Iterator<Item = usize>>(
+    target: &mut [Matrix4<f64>],
+    places: Places,
+    blocks: &[Matrix4<f64>],
+    multiplier: &Matrix4<f64>,
+) {
+    for (place, block) in places.zip(blocks) {
+        for (column, factors) in target[place].data.0.iter_mut().zip(&multiplier.data.0) {
+            let mut sum = V::Quad::load(column);
+            for (source, &factor) in block.data.0.iter().zip(factors) {
+                sum = sum.minus(V::Quad::load(source), V::Quad::splat(factor));
+            }
+            sum.store(column);
+        }
     }
 }

@@ -7,7 +7,7 @@ use crate::cholesky::Cholesky;
 use crate::error::{Error, Result};
 use crate::fem::{Coefficients, Domain, Form};
 use crate::mesh::Span;
-use crate::petsc::{Ksp, Matrix, Preconditioner, options};
+use crate::petsc::{HAS_HYPRE, Ksp, Matrix, Preconditioner, options};
 
 /// The family of preconditioners.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -77,7 +77,7 @@ pub struct Settings {
 
 const DIRECT_SCALAR: &[(&str, &str)] = &[("pc_type", "shell")];
 
-/// The pressure block is −1/γ, so with the pressure first the Schur complement is exactly the
+/// The pressure block is 1/γ, so with the pressure first the Schur complement is exactly the
 /// augmented Lagrangian ⟨u, v⟩ + γ⟨div u, div v⟩, which `selfp` assembles.
 const DIRECT_SADDLE: &[(&str, &str)] = &[
     ("pc_fieldsplit_schur_fact_type", "full"),
@@ -89,9 +89,10 @@ const MULTIGRID_SCALAR: &[(&str, &str)] = &[("pc_type", "asm")];
 
 /// With the velocity first, `selfp` is a Laplacian on the cells.
 const MULTIGRID_SADDLE: &[(&str, &str)] = &[
-    ("pc_fieldsplit_schur_fact_type", "full"),
+    ("pc_fieldsplit_schur_fact_type", "lower"),
     ("fieldsplit_velocity_pc_type", "asm"),
-    ("fieldsplit_pressure_pc_type", "gamg"),
+    ("fieldsplit_pressure_pc_type", if HAS_HYPRE { "hypre" } else { "gamg" }),
+    ("fieldsplit_pressure_pc_use_amat", "false"),
 ];
 
 const SADDLE: &[(&str, &str)] = &[
@@ -116,7 +117,7 @@ impl Settings {
             Coefficients::Scalar { diffusion, .. } => (0.0, true, negligible(domain, diffusion)),
             Coefficients::SaddlePoint => {
                 let (gamma, is_single) = augmentation(domain);
-                (domain.length.powi(2) / gamma, is_single, 0.0)
+                (domain.constraint.powi(2) / gamma, is_single, 0.0)
             }
         };
         let matrix = form.assemble(domain, penalty)?;

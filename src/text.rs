@@ -91,3 +91,23 @@ pub fn escape_xml(text: &str) -> String {
         text.replace(|c: char| c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}', " ");
     escapes.iter().fold(printable, |text, (from, to)| text.replace(from, to))
 }
+
+/// The cells of a line of a table, trimmed, without the empty ones at its ends.
+pub fn cells(line: &str, separator: u8) -> Vec<String> {
+    if separator == b' ' {
+        return line.split_whitespace().map(|cell| cell.trim_matches('"').into()).collect();
+    }
+    let mut reader = csv::ReaderBuilder::new();
+    let reader = reader.has_headers(false).delimiter(separator).from_reader(line.as_bytes());
+    let record = reader.into_records().flatten().next().unwrap_or_default();
+    let trimmed = record.iter().map(|cell| cell.trim().trim_matches('"').to_string());
+    let mut cells: Vec<String> = trimmed.skip_while(String::is_empty).collect();
+    while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+    cells
+}
+
+/// A number with a decimal point or a decimal comma.
+pub fn number(cell: &str) -> Option<f64> {
+    let value: f64 = cell.replace(',', ".").replace('−', "-").parse().ok()?;
+    value.is_finite().then_some(value)
+}

@@ -2,27 +2,7 @@
 
 use crate::element::Point;
 use crate::error::{Result, refuse};
-use crate::text;
-
-/// The cells of a line, trimmed, without the empty ones at its ends.
-fn cells(line: &str, separator: u8) -> Vec<String> {
-    if separator == b' ' {
-        return line.split_whitespace().map(|cell| cell.trim_matches('"').into()).collect();
-    }
-    let mut reader = csv::ReaderBuilder::new();
-    let reader = reader.has_headers(false).delimiter(separator).from_reader(line.as_bytes());
-    let record = reader.into_records().flatten().next().unwrap_or_default();
-    let trimmed = record.iter().map(|cell| cell.trim().trim_matches('"').to_string());
-    let mut cells: Vec<String> = trimmed.skip_while(String::is_empty).collect();
-    while cells.pop_if(|cell| cell.is_empty()).is_some() {}
-    cells
-}
-
-/// A number with a decimal point or a decimal comma.
-fn number(cell: &str) -> Option<f64> {
-    let value: f64 = cell.replace(',', ".").replace('−', "-").parse().ok()?;
-    value.is_finite().then_some(value)
-}
+use crate::text::{self, cells, number};
 
 fn starts_like_a_number(line: &str) -> bool {
     let start = line.trim_start_matches(|c: char| c.is_whitespace() || "\"',;|+-−.".contains(c));

@@ -15,6 +15,7 @@ mod xdmf;
 
 pub use checkpoint::Header;
 pub use folder::{Folder, Mode};
+pub(crate) use snapshot::{Field, Kind, fields};
 pub use table::encode as encode_csv;
 
 use std::path::{Path, PathBuf};

@@ -13,7 +13,7 @@ use crate::scheme::{Pressure, Scheme};
 
 /// Which field.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Concentration,
     Species(usize),
     Vorticity,
@@ -23,7 +23,7 @@ pub(super) enum Kind {
 }
 
 /// A field of a snapshot.
-pub(super) struct Field {
+pub(crate) struct Field {
     pub kind: Kind,
     /// Its name for users.
     pub name: String,
@@ -34,7 +34,7 @@ pub(super) struct Field {
 }
 
 /// The fields of a case's snapshots.
-pub(super) fn fields(case: &Case) -> Vec<Field> {
+pub(crate) fn fields(case: &Case) -> Vec<Field> {
     let field = |kind, name: &str, quantity| Field {
         kind,
         name: name.into(),

@@ -1,0 +1,276 @@
+//! SVG drawing with axes, and saving it as SVG, PNG and GIF.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use base64::Engine;
+use resvg::{tiny_skia, usvg};
+
+use crate::error::{Error, Result};
+use crate::mesh::Span;
+use crate::output::folder;
+use crate::text;
+
+/// The pixels of a PNG for each unit of the drawing.
+pub(super) const SHARPNESS: f64 = 2.0;
+pub(super) const FONT_SIZE: f64 = 13.0;
+
+/// A drawing in progress, with y running down.
+pub(super) struct Canvas {
+    size: [f64; 2],
+    body: String,
+}
+
+/// A rectangle of the drawing, and the ranges of data that it shows.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    /// Left and top.
+    pub corner: [f64; 2],
+    pub size: [f64; 2],
+    pub ranges: [Span; 2],
+}
+
+impl Frame {
+    pub fn place(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        let [across, up] = self.ranges;
+        [
+            self.corner[0] + self.size[0] * (x - across.low) / across.length(),
+            self.corner[1] + self.size[1] * (up.high - y) / up.length(),
+        ]
+    }
+}
+
+/// A step of 1, 2 or 5 times a power of ten that cuts `length` into at most `count` parts.
+pub(super) fn round_step(length: f64, count: f64) -> f64 {
+    let least = length / count.max(1.0);
+    let power = 10_f64.powf(least.log10().floor());
+    [1.0, 2.0, 5.0]
+        .map(|digit| digit * power)
+        .into_iter()
+        .find(|&step| step >= 0.999 * least)
+        .unwrap_or(10.0 * power)
+}
+
+/// Round values in a range, with their labels, and the power of ten that the labels leave out.
+pub(super) fn ticks(range: Span, count: f64) -> (Vec<(f64, String)>, String) {
+    let step = round_step(range.length(), count);
+    let power = range.high.max(-range.low).log10().floor() as i32;
+    let power = if (-2..=3).contains(&power) { 0 } else { power };
+    let decimals = (power - (step.log10() + 1e-9).floor() as i32).max(0) as usize;
+    let (first, last) = ((range.low / step - 1e-6).ceil(), (range.high / step + 1e-6).floor());
+    let values =
+        (0..=(last - first).min(50.0) as i32).map(|index| (first + f64::from(index)) * step + 0.0);
+    let label = |value: f64| format!("{:.decimals$}", value / 10_f64.powi(power)).replace('-', "−");
+    let raised = |digit: char| {
+        digit.to_digit(10).and_then(|d| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(d as usize)).unwrap_or('⁻')
+    };
+    let factor = match power {
+        0 => String::new(),
+        _ => format!("×10{}", power.to_string().chars().map(raised).collect::<String>()),
+    };
+    (values.map(|value| (value, label(value))).collect(), factor)
+}
+
+impl Canvas {
+    pub fn new(size: [f64; 2]) -> Self {
+        Self { size: size.map(f64::ceil), body: String::new() }
+    }
+
+    /// Text whose vertical middle is at `y`; `anchor` is `start`, `middle` or `end`.
+    pub fn text(&mut self, [x, y]: [f64; 2], anchor: &str, content: &str) {
+        let (y, content) = (y + 0.35 * FONT_SIZE, text::escape_xml(content));
+        self.body +=
+            &format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{content}</text>\n");
+    }
+
+    /// Centred text that reads upwards.
+    pub fn upright_text(&mut self, [x, y]: [f64; 2], content: &str) {
+        self.body += &format!("<g transform=\"translate({x:.1} {y:.1}) rotate(-90)\">");
+        self.text([0.0, 0.0], "middle", content);
+        self.body += "</g>\n";
+    }
+
+    /// A line through points, with these SVG attributes.
+    pub fn line(&mut self, points: impl IntoIterator<Item = [f64; 2]>, style: &str) {
+        let points: Vec<String> =
+            points.into_iter().map(|[x, y]| format!("{x:.2},{y:.2}")).collect();
+        self.body +=
+            &format!("<polyline points=\"{}\" fill=\"none\" {style}/>\n", points.join(" "));
+    }
+
+    /// An open circle.
+    pub fn marker(&mut self, [x, y]: [f64; 2], style: &str) {
+        self.body +=
+            &format!("<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"3\" fill=\"none\" {style}/>\n");
+    }
+
+    /// Fills a frame with rows of RGB pixels, `width` in each, from the top.
+    pub fn image(&mut self, frame: &Frame, width: usize, pixels: &[[u8; 3]]) -> Result<()> {
+        let mut bytes = Vec::new();
+        let mut encoder =
+            png::Encoder::new(&mut bytes, width as u32, (pixels.len() / width) as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder
+            .write_header()
+            .and_then(|mut writer| writer.write_image_data(pixels.as_flattened()))
+            .map_err(failed)?;
+        let ([x, y], [width, height]) = (frame.corner, frame.size);
+        let data = base64::engine::general_purpose::STANDARD.encode(bytes);
+        self.body += &format!(
+            "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" preserveAspectRatio=\"none\" \
+             xlink:href=\"data:image/png;base64,{data}\"/>\n"
+        );
+        Ok(())
+    }
+
+    /// A frame's outline.
+    pub fn outline(&mut self, frame: &Frame) {
+        let ([x, y], [width, height]) = (frame.corner, frame.size);
+        self.body += &format!(
+            "<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" fill=\"none\" stroke=\"#222\"/>\n"
+        );
+    }
+
+    /// A frame's outline and ticks, with numbers and a title on each axis that has one.
+    pub fn axes(&mut self, frame: &Frame, titles: [Option<&str>; 2], has_grid: bool) {
+        let ([left, top], [width, height]) = (frame.corner, frame.size);
+        let (bottom, right) = (top + height, left + width);
+        let (across, factor) = ticks(frame.ranges[0], width / 48.0);
+        for (value, label) in across {
+            let [x, _] = frame.place([value, 0.0]);
+            if has_grid {
+                self.line([[x, top], [x, bottom]], GRID);
+            }
+            self.line([[x, bottom], [x, bottom + 4.0]], INK);
+            titles[0].inspect(|_| self.text([x, bottom + 15.0], "middle", &label));
+        }
+        if let Some(title) = titles[0] {
+            self.text([left + 0.5 * width, bottom + 35.0], "middle", title);
+            self.text([right, bottom + 35.0], "end", &factor);
+        }
+        let (up, factor) = ticks(frame.ranges[1], (height / 32.0).max(2.0));
+        for (value, label) in &up {
+            let [_, y] = frame.place([0.0, *value]);
+            if has_grid {
+                self.line([[left, y], [right, y]], GRID);
+            }
+            self.line([[left - 4.0, y], [left, y]], INK);
+            titles[1].inspect(|_| self.text([left - 7.0, y], "end", label));
+        }
+        if let Some(title) = titles[1] {
+            let longest = up.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0).min(7);
+            self.upright_text([left - 22.0 - 7.5 * longest as f64, top + 0.5 * height], title);
+            self.text([left, top - 10.0], "start", &factor);
+        }
+        self.outline(frame);
+    }
+
+    fn to_svg(&self) -> String {
+        let [width, height] = self.size;
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
+             width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+             font-family=\"DejaVu Sans, sans-serif\" font-size=\"{FONT_SIZE}\" stroke-linejoin=\"round\">\n\
+             <rect width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n{}</svg>\n",
+            self.body
+        )
+    }
+}
+
+pub(super) const INK: &str = "stroke=\"#222\"";
+const GRID: &str = "stroke=\"#e6e6e6\"";
+
+fn failed(cause: impl std::fmt::Display) -> Error {
+    Error::Failed(format!("cannot draw a figure: {cause}"))
+}
+
+/// The folder of figures.
+pub(super) struct Gallery {
+    folder: PathBuf,
+    /// Holds the built-in font, so that figures look the same on a machine without any.
+    fonts: usvg::FontdbResolver,
+    pub files: Vec<PathBuf>,
+}
+
+impl Gallery {
+    pub fn new(folder: PathBuf) -> Self {
+        let fonts = usvg::FontdbResolver::new(|| {
+            let mut fonts = usvg::fontdb::Database::new();
+            fonts.load_font_data(dejavu::sans::regular().to_vec());
+            fonts
+        });
+        Self { folder, fonts, files: Vec::new() }
+    }
+
+    fn render(&self, canvas: &Canvas, scale: f64) -> Result<tiny_skia::Pixmap> {
+        let resolvers = usvg::Resolvers { font: &self.fonts, ..Default::default() };
+        let tree = usvg::Tree::from_str(&canvas.to_svg(), &Default::default(), &resolvers)
+            .map_err(failed)?;
+        let [width, height] = canvas.size.map(|length| (length * scale) as u32);
+        let mut pixels =
+            tiny_skia::Pixmap::new(width, height).ok_or_else(|| failed("it is too large"))?;
+        resvg::render(
+            &tree,
+            tiny_skia::Transform::from_scale(scale as f32, scale as f32),
+            &mut pixels.as_mut(),
+        );
+        Ok(pixels)
+    }
+
+    fn write(&mut self, name: String, content: &[u8]) -> Result<()> {
+        self.files.push(self.folder.join(name));
+        folder::replace(&self.files[self.files.len() - 1], content, false)
+    }
+
+    /// Saves a figure as PNG and as SVG.
+    pub fn save(&mut self, stem: &str, canvas: &Canvas) -> Result<()> {
+        let png = self.render(canvas, SHARPNESS)?.encode_png().map_err(failed)?;
+        self.write(format!("{stem}.png"), &png)?;
+        self.write(format!("{stem}.svg"), canvas.to_svg().as_bytes())
+    }
+
+    /// Saves frames of one size as a GIF. One palette, of `colours` and greys, keeps it steady.
+    pub fn animate(
+        &mut self,
+        stem: &str,
+        colours: colorous::Gradient,
+        frames: impl Iterator<Item = Result<Canvas>>,
+    ) -> Result<()> {
+        let shades = (0..224).map(|index| colours.eval_rational(index, 224).into_array());
+        let palette: Vec<[u8; 3]> =
+            shades.chain((0..32_u32).map(|grey| [(grey * 255 / 31) as u8; 3])).collect();
+        let nearest = |colour: &[u8]| {
+            let gap = |index: &u8| {
+                (0..3)
+                    .map(|k| u32::from(palette[*index as usize][k].abs_diff(colour[k])).pow(2))
+                    .sum::<u32>()
+            };
+            (0..=255).min_by_key(gap).unwrap_or(0)
+        };
+        let (mut known, mut encoder) = (HashMap::new(), None);
+        for canvas in frames {
+            let pixels = self.render(&canvas?, 1.0)?;
+            let (width, height) = (pixels.width() as u16, pixels.height() as u16);
+            let indices = pixels.data().chunks(4).map(|rgba| {
+                *known.entry([rgba[0], rgba[1], rgba[2]]).or_insert_with(|| nearest(rgba))
+            });
+            let mut frame =
+                gif::Frame::from_indexed_pixels(width, height, indices.collect::<Vec<u8>>(), None);
+            frame.delay = 12;
+            let encoder = match &mut encoder {
+                Some(encoder) => encoder,
+                None => {
+                    let mut new =
+                        gif::Encoder::new(Vec::new(), width, height, palette.as_flattened())
+                            .map_err(failed)?;
+                    new.set_repeat(gif::Repeat::Infinite).map_err(failed)?;
+                    encoder.insert(new)
+                }
+            };
+            encoder.write_frame(&frame).map_err(failed)?;
+        }
+        encoder.map_or(Ok(()), |encoder| {
+            self.write(format!("{stem}.gif"), &encoder.into_inner().map_err(failed)?)
+        })
+    }
+}

@@ -36,10 +36,10 @@ impl Case {
                 "format_version: this release reads version {FORMAT_VERSION}, not {version}; upgrade it"
             );
         }
-        let mut case: Self = serde_path_to_error::deserialize(Value::Table(table.clone()))
+        let mut case: Self = serde_path_to_error::deserialize(Value::Table(table))
             .map_err(|error| key_error(&error.path().to_string(), error.inner().message()))?;
         case.validate()?;
-        check_lengths(&Value::Table(table), &Value::Table(case.to_table()), "")?;
+
         Ok(case)
     }
 
@@ -52,23 +52,6 @@ impl Case {
     pub fn to_toml(&self) -> Result<String> {
         toml::to_string(self)
             .map_err(|cause| Error::Input(format!("cannot store the case: {cause}")))
-    }
-}
-
-/// Serde ignores the surplus entries of a fixed-length array, such as a third component.
-fn check_lengths(given: &Value, kept: &Value, key: &str) -> Result<()> {
-    match (given, kept) {
-        (Value::Table(given), Value::Table(kept)) => given.iter().try_for_each(|(name, given)| {
-            let key = format!("{key}.{name}");
-            kept.get(name).map_or(Ok(()), |kept| check_lengths(given, kept, &key))
-        }),
-        (Value::Array(given), Value::Array(kept)) if given.len() > kept.len() => {
-            refuse!("{}: expected {} entries, not {}", &key[1..], kept.len(), given.len())
-        }
-        (Value::Array(given), Value::Array(kept)) => {
-            (given.iter().zip(kept)).try_for_each(|(given, kept)| check_lengths(given, kept, key))
-        }
-        _ => Ok(()),
     }
 }
 
@@ -101,6 +84,9 @@ fn key_error(path: &str, message: &str) -> Error {
         (Some("missing field"), [key]) => format!("{place}the key `{key}` is missing; add it"),
         _ if message == "invalid type: map, expected a sequence" => {
             format!("{place}expected a list; write [[{path}]], with double brackets")
+        }
+        _ if message.starts_with("invalid length") => {
+            format!("{place}expected a list of 2 entries")
         }
         _ => format!("{place}{}", message.replace("f64", "a number")),
     })

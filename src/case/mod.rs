@@ -182,10 +182,11 @@ table! {
 
 table! {
     /// `[solver]`
+    #[derive(Default)]
     #[serde(default)]
     Solver {
         method: Method,
-        tolerance: f64,
+        tolerance: Option<f64>,
     }
 }
 
@@ -199,12 +200,6 @@ impl Default for Output {
             mixing: false,
             units: None,
         }
-    }
-}
-
-impl Default for Solver {
-    fn default() -> Self {
-        Self { method: Method::Auto, tolerance: 1e-11 }
     }
 }
 
@@ -288,6 +283,14 @@ impl Case {
     pub fn gravity(&self) -> Point {
         let [x, y] = self.fluid.gravity;
         [x, y].map(|part| part / x.hypot(y))
+    }
+
+    /// The relative residual of the linear solves.
+    ///
+    /// An inviscid run is judged by invariants that only the solver's error can change.
+    pub fn tolerance(&self) -> f64 {
+        let is_inviscid = self.fluid.grashof == Some(f64::INFINITY);
+        self.solver.tolerance.unwrap_or(if is_inviscid { 1e-13 } else { 1e-11 })
     }
 
     /// The number of steps: the fewest that reach `time.end`.

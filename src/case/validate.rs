@@ -237,7 +237,8 @@ impl Case {
         Ok(())
     }
 
-    fn validate_run(&self) -> Result<()> {
+    fn validate_run(&mut self) -> Result<()> {
+        self.solver.tolerance = Some(self.tolerance());
         check("time.step", self.time.step, Positive)?;
         check("time.end", self.time.end, NotNegative)?;
         if self.time.end / self.time.step > MAX_STEPS {

@@ -110,6 +110,11 @@ impl<T: Entry> Cholesky<T> {
             .transpose()?;
         Ok(Self { message: vec![0.0; leaf.interface.len()], world, leaf, places, parent, node })
     }
+
+    /// The size of the factor in this rank's leaf.
+    pub fn bytes(&self) -> usize {
+        self.leaf.factor.bytes()
+    }
 }
 
 impl<T: Entry> Preconditioner for Cholesky<T> {
@@ -117,7 +122,7 @@ impl<T: Entry> Preconditioner for Cholesky<T> {
         format!(
             "Cholesky by nested substructuring, {}-bit factor, {:.2} MB in rank 0's leaf",
             8 * size_of::<T>(),
-            self.leaf.factor.bytes() as f64 / 1e6
+            self.bytes() as f64 / 1e6
         )
     }
 

@@ -73,6 +73,12 @@ pub fn determinant(&[a, b, c]: &[Point; 3]) -> f64 {
     cross(displacement(a, b), displacement(a, c))
 }
 
+/// The height of a triangle over its longest edge.
+pub fn smallest_height(corners: &[Point; 3]) -> f64 {
+    let lengths = EDGES.map(|[a, b]| distance(corners[a], corners[b]));
+    determinant(corners).abs() / lengths.into_iter().fold(0.0, f64::max)
+}
+
 /// The reference point that [`map_to`] takes to `point`.
 pub fn map_from(&[a, b, c]: &[Point; 3], point: Point) -> Point {
     let whole = determinant(&[a, b, c]);

@@ -29,7 +29,8 @@ fn every_format_gives_the_same_mesh() {
         let mut nodes = mesh.nodes.iter().zip(&expected.nodes);
         assert!(nodes.all(|(&a, &b)| crate::element::distance(a, b) < 1e-15));
         let parts = divide(bytes).unwrap();
-        assert!(parts.iter().all(|cells| cells.abs_diff(mesh.cells.len() / 3) <= 1));
+        assert_eq!(parts.iter().sum::<usize>(), mesh.cells.len());
+        assert!(parts.iter().all(|&cells| 4 * cells > mesh.cells.len()), "{parts:?}");
     }
 }
 

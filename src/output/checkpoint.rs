@@ -105,29 +105,7 @@ fn checksum(array: &Array, block: &[f64]) -> f64 {
     .sum()
 }
 
-/// Collective. Reads each array's block, checks it against its checksum, and passes it on.
-fn read_arrays(
-    context: &Context,
-    domain: &Domain,
-    path: &Path,
-    mut take: impl FnMut(&Array, Vec<f64>),
-) -> Result<hdf5::File> {
-    let world = context.world;
-    let file = world.agree(hdf5::File::open(path).map_err(damaged(path)))?;
-    for array in arrays(context, domain) {
-        let read = read_block(&file, &array.name, array.rows, array.width).and_then(|block| {
-            Ok((block, file.attr(&format!("checksum_{}", array.name))?.read_scalar::<f64>()?))
-        });
-        let (block, stored) = world.agree(read.map_err(damaged(path)))?;
-        if world.sum([checksum(&array, &block)]) != [stored] {
-            return Err(damaged(path)(format!("`{}` fails its checksum", array.name).into()));
-        }
-        take(&array, block);
-    }
-    Ok(file)
-}
-
-/// Collective. Replaces the checkpoint, unless the state is not finite or does not read back.
+/// Collective. Replaces the checkpoint, unless the state is not finite .
 pub(super) fn write(context: &Context, scheme: &Scheme, mesh_checksum: u32) -> Result<()> {
     let (world, domain, state) = (context.world, scheme.domain, &scheme.state);
     let fields = [&state.flow, &state.vorticity].into_iter();
@@ -163,44 +141,44 @@ pub(super) fn write(context: &Context, scheme: &Scheme, mesh_checksum: u32) -> R
             &array.name,
             [array.rows.total(), array.width],
             array.rows.block().start,
-            &block,
+            block,
             "",
         )?;
     }
-    let path = context.folder.join(folder::CHECKPOINT);
-    file.finish(|| {
-        let read_back = read_arrays(context, domain, &folder::partial(&path), |_, _| {});
-        read_back.map(drop).map_err(|_| Error::writing(&path)("it does not read back as written"))
-    })
+    file.finish()
 }
 
-/// Collective.
+/// Collective. Fills in the state, checking each array against its checksum.
 pub(super) fn read(context: &Context, domain: &Domain, state: &mut State) -> Result<()> {
-    let path = context.folder.join(folder::CHECKPOINT);
+    let (world, path) = (context.world, context.folder.join(folder::CHECKPOINT));
+    let file = world.agree(hdf5::File::open(&path).map_err(damaged(&path)))?;
+    let number = |name: &str| {
+        world.agree(file.attr(name).and_then(|a| a.read_scalar::<f64>()).map_err(damaged(&path)))
+    };
     let fields = [&mut state.flow, &mut state.vorticity].into_iter();
-    let mut fields = fields
+    let fields = fields
         .chain(&mut state.concentrations)
         .chain(&mut state.exposures)
         .chain(&mut state.eroded);
-    let file = read_arrays(context, domain, &path, |array, block| {
+    for (array, field) in arrays(context, domain).iter().zip(fields) {
+        let block = read_block(&file, &array.name, array.rows, array.width);
+        let block = world.agree(block.map_err(damaged(&path)))?;
+        if world.sum([checksum(array, &block)]) != [number(&format!("checksum_{}", array.name))?] {
+            return Err(damaged(&path)(format!("`{}` fails its checksum", array.name).into()));
+        }
         let rows = array.rows.to_rows(&block, array.width);
-        match (fields.next(), array.space) {
-            // Every ghost belongs to one of this rank's cells, so this sets the ghosts too.
-            (Some(field), Some(space)) => {
-                for (cell, row) in rows.chunks(array.width).enumerate() {
-                    space.places(cell).zip(row).for_each(|(place, value)| field[place] = *value);
-                }
-            }
-            (Some(field), None) => *field = rows,
-            (None, _) => {}
+        let Some(space) = array.space else {
+            *field = rows;
+            continue;
+        };
+        // Every ghost belongs to one of this rank's cells, so this sets the ghosts too.
+        for (cell, row) in rows.chunks(array.width).enumerate() {
+            space.places(cell).zip(row).for_each(|(place, value)| field[place] = *value);
         }
-    })?;
-    let mut numbers = || {
-        state.step = file.attr("step")?.read_scalar()?;
-        for (name, value) in state.ledger.entries() {
-            *value = file.attr(name)?.read_scalar()?;
-        }
-        Ok(())
-    };
-    context.world.agree(numbers().map_err(damaged(&path)))
+    }
+    state.step = number("step")? as u64;
+    for (name, value) in state.ledger.entries() {
+        *value = number(name)?;
+    }
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! An HDF5 file that all ranks write together, and its rows read back.
 
+use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
@@ -17,6 +18,9 @@ use crate::parallel::{RowMap, World};
 /// Room for HDF5's own records, in bytes.
 const OVERHEAD: usize = 1 << 17;
 
+/// Whether the closed file holds a block as this rank wrote it.
+type Check = Box<dyn Fn(&hdf5::File) -> hdf5::Result<bool>>;
+
 /// A file in the making, under its temporary name. Every method is collective.
 pub(super) struct SharedFile {
     world: World,
@@ -24,6 +28,7 @@ pub(super) struct SharedFile {
     /// Closing is collective, so a rank that fails alone must not try.
     file: ManuallyDrop<hdf5::File>,
     _place: WorkingFolder,
+    checks: RefCell<Vec<Check>>,
 }
 
 /// Holds the process in a folder, so that MPI-IO sees a bare file name. ROMIO takes a colon in a
@@ -44,7 +49,7 @@ impl Drop for WorkingFolder {
     }
 }
 
-/// Takes the disk space in advance. MPI-IO libraries may lose a failed write without a word.
+/// Takes the disk space in advance, since MPI-IO gives no cause for a failed write, if it tells.
 fn reserve(path: &Path, bytes: usize) -> std::io::Result<()> {
     let file = std::fs::File::options().write(true).create(true).truncate(false).open(path)?;
     // SAFETY: the descriptor is open for the whole call.
@@ -73,7 +78,7 @@ impl SharedFile {
                 Error::writing(&path)(cause)
             })
         })?;
-        let file = Self { world, path, file, _place: place };
+        let file = Self { world, path, file, _place: place, checks: RefCell::default() };
         file.set_attribute("format_version", FORMAT_VERSION)?;
         Ok(file)
     }
@@ -97,7 +102,7 @@ impl SharedFile {
         unit: &str,
     ) -> Result<()>
     where
-        T: H5Type + Equivalence + Copy + Default,
+        T: H5Type + Equivalence + Copy + Default + PartialEq,
     {
         let [items, components] = shape;
         let block = rows.to_block(values, items * components);
@@ -105,7 +110,7 @@ impl SharedFile {
             name,
             [rows.total() * items, components],
             rows.block().start * items,
-            &block,
+            block,
             unit,
         )
     }
@@ -113,16 +118,16 @@ impl SharedFile {
     /// Writes rank 0's text as a dataset of bytes. All ranks pass the same text.
     pub fn write_text(&self, name: &str, text: &str) -> Result<()> {
         let own = if self.world.is_root() { text.as_bytes() } else { &[] };
-        self.write_block(name, [text.len(), 1], 0, own, "")
+        self.write_block(name, [text.len(), 1], 0, own.to_vec(), "")
     }
 
     /// Writes this rank's `block` of a dataset of this `shape`, from row `first` on.
-    pub fn write_block<T: H5Type>(
+    pub fn write_block<T: H5Type + Copy + PartialEq>(
         &self,
         name: &str,
         shape: [usize; 2],
         first: usize,
-        block: &[T],
+        block: Vec<T>,
         unit: &str,
     ) -> Result<()> {
         let rank = if shape[1] == 1 { 1 } else { 2 };
@@ -135,15 +140,29 @@ impl SharedFile {
         if shape[0] == 0 {
             return Ok(());
         }
-        self.agree(write_collectively(&dataset, first, shape[1], block))
+        self.agree(write_collectively(&dataset, first, shape[1], &block))?;
+        let (name, rows) = (name.to_string(), first..first + block.len() / shape[1]);
+        let check = move |file: &hdf5::File| {
+            Ok(read_rows::<T>(&file.dataset(&name)?, rows.clone())? == block)
+        };
+        self.checks.borrow_mut().push(Box::new(check));
+        Ok(())
     }
 
-    /// Closes the file, and gives it its name if `verify` passes.
-    pub fn finish(self, verify: impl FnOnce() -> Result<()>) -> Result<()> {
+    /// Closes the file, reads it back, and only then gives it its name.
+    pub fn finish(self) -> Result<()> {
         self.agree(self.file.flush())?;
         let closed = ManuallyDrop::into_inner(self.file).close();
         self.world.agree(closed.map_err(Error::writing(&self.path)))?;
-        verify()?;
+        let is_whole = hdf5::File::open(folder::partial(&self.path)).is_ok_and(|file| {
+            self.checks.borrow().iter().all(|check| check(&file).unwrap_or(false))
+        });
+        self.world.agree(
+            is_whole
+                .then_some(())
+                .ok_or("it does not read back as written")
+                .map_err(Error::writing(&self.path)),
+        )?;
         self.world.on_root(|| folder::publish(&self.path, true)).map(drop)
     }
 }
@@ -204,9 +223,17 @@ pub(super) fn read_block(
     let dataset = file.dataset(name)?;
     if dataset.shape() != [rows.total(), width] {
         return Err(format!("`{name}` has the wrong shape").into());
-    } else if rows.block().is_empty() {
-        return Ok(Vec::new());
     }
-    let block = dataset.read_slice_2d((rows.block(), ..))?;
-    Ok(block.into_iter().collect())
+    read_rows(&dataset, rows.block())
+}
+
+fn read_rows<T: H5Type + Copy>(
+    dataset: &Dataset,
+    rows: std::ops::Range<usize>,
+) -> hdf5::Result<Vec<T>> {
+    Ok(match dataset.ndim() {
+        _ if rows.is_empty() => Vec::new(),
+        1 => dataset.read_slice_1d(rows)?.to_vec(),
+        _ => dataset.read_slice_2d((rows, ..))?.into_iter().collect(),
+    })
 }

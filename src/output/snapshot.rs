@@ -126,7 +126,7 @@ pub(super) fn write_mesh(context: &Context, scheme: &Scheme) -> Result<()> {
         corners.extend(all.map(|point| (cell.id * points.len() + point) as i64));
     }
     file.write("triangles", &context.cells, [triangles.len(), 3], &corners, "")?;
-    file.finish(|| Ok(()))
+    file.finish()
 }
 
 /// Collective. Writes the scheme's state.
@@ -167,5 +167,5 @@ pub(super) fn write(context: &Context, scheme: &Scheme) -> Result<()> {
         let (name, unit) = (format!("bed/{}{class}", series.name), units.label(series.quantity));
         file.write(&name, &context.bed_edges, [per_edge, 1], &series.values, unit)?;
     }
-    file.finish(|| Ok(()))
+    file.finish()
 }

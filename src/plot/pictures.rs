@@ -54,7 +54,7 @@ impl Scale {
     }
 
     fn gradient(&self) -> colorous::Gradient {
-        if self.range.low < 0.0 { colorous::RED_BLUE } else { colorous::INFERNO }
+        if self.range.low < 0.0 { colorous::RED_BLUE } else { colorous::MAGMA }
     }
 
     /// Both gradients run from the high values to the low.

@@ -12,7 +12,7 @@ pub use stop::Stop;
 
 use std::path::PathBuf;
 
-use crate::case::{Case, Model, Quantity};
+use crate::case::{Case, Model};
 use crate::error::{Error, Result};
 use crate::fem::Domain;
 use crate::output::{Mode, Recorder};
@@ -69,7 +69,7 @@ pub fn run(world: World, job: &Job, stop: &Stop) -> Result<Outcome> {
     let model = Model::new(&case, plan.length);
     let settings = Settings {
         method: plan.method,
-        tolerance: case.solver.tolerance,
+        tolerance: case.tolerance(),
         options: job.petsc_options.clone(),
     };
     let domain = Domain::new(world, part, case.mesh.degree.0)?;
@@ -85,7 +85,7 @@ pub fn run(world: World, job: &Job, stop: &Stop) -> Result<Outcome> {
 
     let first = scheme.state.step;
     let outcome = march(&mut scheme, &mut recorder, &plan, &case, stop, &mut timing);
-    let outcome = outcome.map_err(|error| diagnose(error, &scheme, &model, &plan))?;
+    let outcome = outcome.map_err(|error| diagnose(error, scheme.state.step, &case, &plan))?;
     timing.report(&scheme, scheme.state.step - first, &plan.folder)?;
     if world.is_root() {
         warn_of_unused_options(job)?;
@@ -136,13 +136,13 @@ fn march(
 }
 
 /// Adds the step, the likely cause and a step size to try to a breakdown of the time stepping.
-fn diagnose(error: Error, scheme: &Scheme, model: &Model, plan: &Plan) -> Error {
+fn diagnose(error: Error, step: u64, case: &Case, plan: &Plan) -> Error {
     let Error::Unstable(fault) = error else {
         return error;
     };
-    let (step, size) = (scheme.state.step.max(1), model.case.time.step);
-    let limit = plan.wall_limit * model.scales.factor(Quantity::Time);
-    let (cause, smaller) = if size > 0.5 * limit {
+    let (step, size) = (step.max(1), case.time.step);
+    let limit = plan.limits.wall;
+    let (cause, smaller) = if size > 0.7 * limit {
         let limit_text = text::short(limit);
         let cause =
             format!("the stability limit of the no-slip walls, about time.step = {limit_text}");
@@ -155,7 +155,7 @@ fn diagnose(error: Error, scheme: &Scheme, model: &Model, plan: &Plan) -> Error 
     Error::Unstable(format!(
         "at step {step} (t = {}), {fault}. The likely cause is {cause}; try time.step = {}",
         text::rounded(step as f64 * size, 8),
-        text::rounded(smaller, 2)
+        text::rounded(smaller.min(plan.limits.crossing), 2)
     ))
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::summary::Summary;
+use super::summary::{Limits, Summary};
 use super::{Job, say};
 use crate::case::{Case, Geometry, Location, Model};
 use crate::error::{Error, Result, refuse};
@@ -25,8 +25,7 @@ pub(super) struct Plan {
     pub checksum: u32,
     pub probes: Vec<Location>,
     pub method: Method,
-    /// The dimensionless step limit of the no-slip walls.
-    pub wall_limit: f64,
+    pub limits: Limits,
     pub has_options: bool,
     /// The step of the checkpoint to go on from.
     pub resume_from: Option<u64>,
@@ -44,9 +43,9 @@ fn examine(path: &Path, overrides: &[String], ranks: usize) -> Result<(Case, Geo
     }
     let model = Model::new(&case, geometry.length);
     let speed = geometry.try_initial(&model).map_err(place)?;
-    let summary = Summary::new(&model, &geometry, ranks);
+    let summary = Summary::new(&model, &geometry, ranks, speed);
     say(format!("turbidity {}: {}", env!("CARGO_PKG_VERSION"), path.display()));
-    summary.print(&model, &geometry, speed);
+    summary.print(&model, &geometry);
     case.warn();
     Ok((case, geometry, summary))
 }
@@ -70,7 +69,7 @@ pub(super) fn distribute(world: World, job: &Job) -> Result<(Plan, Part, Option<
             checksum: geometry.checksum,
             probes: geometry.probes.clone(),
             method: summary.method,
-            wall_limit: summary.wall_limit,
+            limits: summary.limits,
             has_options: !job.petsc_options.is_empty(),
             resume_from: match job.mode {
                 Mode::Resume => resume_step(job, &case, geometry.checksum)?,

@@ -1,10 +1,11 @@
 //! The start-up summary: sizes, memory and limits on the time step.
 
 use log::warn;
+use serde::{Deserialize, Serialize};
 
 use super::say;
 use crate::case::{Geometry, Model, Quantity};
-use crate::element::{EDGES, determinant, dimension, distance};
+use crate::element::{dimension, smallest_height};
 use crate::mesh::Span;
 use crate::scheme::wall_step_limit;
 use crate::simd;
@@ -14,27 +15,43 @@ use crate::text::short;
 /// What MPI, PETSc and HDF5 take on each rank before any work, in bytes.
 const BASE_MEMORY: f64 = 60e6;
 
+/// Time steps that matter, in the units of the case; infinite where they do not apply.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Limits {
+    /// The largest that is stable at the no-slip walls.
+    pub wall: f64,
+    /// The one whose CFL number is 1, at the initial or the buoyancy speed in the thinnest cell.
+    pub crossing: f64,
+}
+
 /// The sizes and choices that follow from the input.
 pub(super) struct Summary {
     ranks: usize,
     /// d_W, d_U and d_Q: the dimensions of CG_N, RT_N and DG_{N−1}, boundaries included.
     dimensions: [usize; 3],
     pub method: Method,
-    /// Dimensionless; infinite without viscosity or no-slip walls.
-    pub wall_limit: f64,
+    pub limits: Limits,
 }
 
 impl Summary {
-    pub fn new(model: &Model, geometry: &Geometry, ranks: usize) -> Self {
+    /// `speed` is the largest of the initial velocity.
+    pub fn new(model: &Model, geometry: &Geometry, ranks: usize, speed: f64) -> Self {
         let (mesh, n) = (&geometry.mesh, model.case.mesh.degree.0);
         let (cells, edges) = (mesh.cells.len(), mesh.edge_count());
         let scalars = mesh.vertex_count() + (n - 1) * edges + (dimension(n) - 3 * n) * cells;
+        let heights = (0..cells).map(|cell| smallest_height(&mesh.corners(cell)));
+        let is_buoyant = model.physics.species.iter().any(|species| species.weight != 0.0);
+        let (speed, time_unit) =
+            (speed.max(f64::from(is_buoyant)), model.scales.factor(Quantity::Time));
         let thinnest = mesh.thinnest_on_no_slip(&geometry.walls);
         Self {
             ranks,
             dimensions: [scalars, n * edges + n * (n - 1) * cells, dimension(n - 1) * cells],
             method: model.case.solver.method.resolve(scalars, ranks),
-            wall_limit: wall_step_limit(model.physics.viscosity, n, thinnest),
+            limits: Limits {
+                wall: time_unit * wall_step_limit(model.physics.viscosity, n, thinnest),
+                crossing: time_unit * Span::of(heights).low / (n as f64 * speed),
+            },
         }
     }
 
@@ -42,12 +59,11 @@ impl Summary {
     fn memory(&self, model: &Model) -> f64 {
         let (unknowns, degree) = (self.dimensions[0] as f64, model.case.mesh.degree.0);
         let systems = (4 + model.physics.species.len()) as f64;
-        let each = 520.0 + 22.0 * dimension(degree) as f64;
+        let each = 650.0 + 30.0 * dimension(degree) as f64;
         BASE_MEMORY * self.ranks as f64 + unknowns * systems * each
     }
 
-    /// `speed` is the largest of the initial velocity.
-    pub fn print(&self, model: &Model, geometry: &Geometry, speed: f64) {
+    pub fn print(&self, model: &Model, geometry: &Geometry) {
         let (case, physics, mesh) = (model.case, &model.physics, &geometry.mesh);
         let line = |label: &str, text: String| say(format!("  {label:<11}{text}"));
         let ([d_w, d_u, d_q], degree) = (self.dimensions, case.mesh.degree.0);
@@ -72,7 +88,7 @@ impl Summary {
             line("note", "gravity has a part along a periodic direction, so there is no potential energy; its columns stay empty".into());
         }
 
-        let (step, time_unit) = (case.time.step, model.scales.factor(Quantity::Time));
+        let (step, limit) = (case.time.step, self.limits.wall);
         line(
             "time",
             format!(
@@ -82,7 +98,7 @@ impl Summary {
                 short(case.steps() as f64 * step)
             ),
         );
-        let limit = self.wall_limit * time_unit;
+
         line(
             "wall limit",
             match limit.is_finite() {
@@ -96,23 +112,8 @@ impl Summary {
                 }
             },
         );
-        let heights = (0..mesh.cells.len()).map(|cell| {
-            let corners = mesh.corners(cell);
-            determinant(&corners).abs()
-                / Span::of(EDGES.map(|[a, b]| distance(corners[a], corners[b]))).high
-        });
-        let speed = if physics.species.iter().any(|species| species.weight != 0.0) {
-            speed.max(1.0)
-        } else {
-            speed
-        };
-        if speed > 0.0 {
-            let crossing = short(Span::of(heights).low / (degree as f64 * speed) * time_unit);
-            let speed = short(speed * model.scales.velocity);
-            line(
-                "CFL",
-                format!("1 at time.step = {crossing}, for a speed of {speed} in the thinnest cell"),
-            );
+        if self.limits.crossing.is_finite() {
+            line("CFL", format!("about 1 at time.step = {}", short(self.limits.crossing)));
         }
         let method = match self.method {
             Method::Multigrid => "multigrid",

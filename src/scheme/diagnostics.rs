@@ -1,7 +1,7 @@
 //! Measures of the flow that are not part of a budget.
 
 use super::{Scheme, front};
-use crate::element::{EDGES, distance};
+use crate::element::smallest_height;
 use crate::error::Result;
 use crate::mesh::Span;
 use crate::simd::{self, dot};
@@ -99,8 +99,7 @@ impl Scheme<'_> {
             let modes = domain.velocity_modes(index, &self.state.flow);
             let [u, v] = modes.map(|component| domain.on_lattice(&component));
             let squares = u.iter().zip(v).take(domain.functions()).map(|(u, v)| u * u + v * v);
-            let longest = Span::of(EDGES.map(|[a, b]| distance(cell.corners[a], cell.corners[b])));
-            Span::of(squares).high.sqrt() * longest.high / (2.0 * domain.cell_area(index))
+            Span::of(squares).high.sqrt() / smallest_height(&cell.corners)
         });
         let [rate] = domain.world.max([Span::of(rates).high]);
         rate * self.physics.step * domain.degree() as f64

@@ -1,0 +1,87 @@
+//! The speed of each kernel of the time step, beside this core's measured peaks.
+//!
+//!     cargo bench --bench kernels
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use turbidity::case::{Case, Geometry, builtin};
+use turbidity::cholesky::Cholesky;
+use turbidity::error::Result;
+use turbidity::fem::{Coefficients, Domain, Form, Skew, Work};
+use turbidity::mesh::Partition;
+use turbidity::parallel::World;
+use turbidity::petsc::{self, Preconditioner};
+use turbidity::simd;
+
+/// Units of `work` per nanosecond, for the fastest of many calls.
+fn rate(work: usize, mut job: impl FnMut()) -> f64 {
+    let (start, mut best) = (Instant::now(), f64::INFINITY);
+    while start.elapsed().as_secs_f64() < 0.5 {
+        let clock = Instant::now();
+        job();
+        best = best.min(clock.elapsed().as_secs_f64());
+    }
+    work as f64 / best / 1e9
+}
+
+fn read_rate(bytes: usize) -> f64 {
+    let values = vec![1.0; bytes / 8];
+    rate(bytes, || {
+        black_box(simd::dot(&values, &values));
+    })
+}
+
+fn row(name: &str, rate: f64, unit: &str, peak: f64) {
+    println!("| {name} | {rate:.1} {unit} | {:.0}% |", 100.0 * rate / peak);
+}
+
+fn main() -> Result<()> {
+    let universe = mpi::initialize().expect("MPI starts once");
+    let world = World::new(&universe);
+    petsc::initialise(&[])?;
+    let geometry = Geometry::new(&Case::parse(builtin::find("sim3")?.1, &[])?)?;
+    let part = Partition::new(&geometry.mesh, &geometry.walls, 1)?.part(0);
+    let domain = Domain::new(world, part, 4)?;
+    let (cells, n, unknowns) = (domain.part.cells.len(), domain.functions(), domain.scalars.owned);
+    let pairs = n * (n - 1) / 2;
+
+    let flops = rate(simd::peak_flops(100_000) as usize, || {
+        black_box(simd::peak_flops(100_000));
+    });
+    let cache = read_rate(3 << 20);
+    println!("{} kernels, {cells} cells, N = 4\n", simd::instruction_set());
+    println!("| kernel | rate | share of peak |\n|---|---|---|");
+    row("peak: multiply-adds in registers", flops, "GFlop/s", flops);
+    row("peak: reading 3 MB (last-level cache)", cache, "GB/s", cache);
+    row("reading 256 MB (memory)", read_rate(256 << 20), "GB/s", cache);
+
+    let (flow, x) = (domain.flow.zeros(), domain.one.clone());
+    let (mut y, input, mut output) = (x.clone(), Work::default(), vec![simd::Lanes::ZERO; pairs]);
+    let contract = || {
+        for batch in &domain.batches {
+            domain.reference.convection.set(&batch.orientation, &input, &mut output);
+        }
+    };
+    row("convection tensor", rate(2 * n * pairs * cells, contract), "GFlop/s", flops);
+
+    let form = Form::new(Coefficients::Scalar { diffusion: 1e-6, drift: [0.0, 1e-5] });
+    let convection = Skew::Convection(1e-3, &flow);
+    let operator = 19 * pairs + 9 * n;
+    for (name, skew, work) in [
+        ("transport operator, convection computed", convection, operator + 2 * n * pairs),
+        ("transport operator, convection stored", convection.store(&domain), operator),
+    ] {
+        let apply = || form.apply(&domain, skew, 1.0, &x, &mut y, &mut |_, _| {});
+        row(name, rate(work * cells, apply), "GFlop/s", flops);
+    }
+
+    let mut factor = Cholesky::<f32>::new(world, &form.assemble(&domain, 0.0)?, 1e-2)?;
+    let sweeps = rate(2 * factor.bytes(), || factor.apply(&x[..unknowns], &mut y[..unknowns]));
+    row("Cholesky sweeps", sweeps, "GB/s", cache);
+
+    let history = vec![x.clone(); 7];
+    let terms: Vec<(f64, &[f64])> = history.iter().map(|past| (0.5, &past[..])).collect();
+    row("first guess", rate(8 * 8 * unknowns, || simd::combine(&terms, &mut y)), "GB/s", cache);
+    Ok(())
+}

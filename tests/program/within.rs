@@ -1,0 +1,84 @@
+//! Tests that must look inside a job. Each starts this test program again under `mpirun`, to run
+//! one of the ignored tests below on every rank.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use turbidity::case::{Case, Geometry, Model};
+use turbidity::fem::Domain;
+use turbidity::mesh::Partition;
+use turbidity::parallel::{Emergency, World};
+use turbidity::scheme::Scheme;
+use turbidity::solver::{Method, Settings};
+
+use crate::support::*;
+
+thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+struct Counting;
+
+// SAFETY: it only counts, and passes every call on.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.alloc(layout) }
+    }
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn on_three_ranks(test: &str) -> Ended {
+    let scratch = tempfile::tempdir().unwrap();
+    let mut command = launcher(3, std::env::current_exe().unwrap());
+    command.args(["--ignored", "--nocapture", "--exact", test]).env("TMPDIR", scratch.path());
+    Ended::of(command.output().unwrap())
+}
+
+#[test]
+fn a_panic_on_one_rank_ends_all_with_one_message() {
+    on_three_ranks("within::one_rank_panics").fails(1, &["on rank 1", "on purpose"]);
+}
+
+#[test]
+#[ignore = "runs under mpirun, from the test above"]
+fn one_rank_panics() {
+    let universe = mpi::initialize().unwrap();
+    let world = World::new(&universe);
+    Emergency::prepare(world);
+    assert!(world.rank != 1, "on purpose");
+    world.sum([0.0]);
+}
+
+#[test]
+fn a_step_allocates_nothing() {
+    assert_eq!(
+        on_three_ranks("within::count_allocations").expect(0).out.matches("... ok").count(),
+        3
+    );
+}
+
+#[test]
+#[ignore = "runs under mpirun, from the test above"]
+fn count_allocations() {
+    let universe = mpi::initialize().unwrap();
+    let world = World::new(&universe);
+    Emergency::prepare(world);
+    turbidity::petsc::initialise(&[]).unwrap();
+    let case = Case::parse(builtin("eroding_slope"), &["mesh.cells=[12,4]".into()]).unwrap();
+    let (geometry, model) = (Geometry::new(&case).unwrap(), Model::new(&case, 1.0));
+    let part =
+        Partition::new(&geometry.mesh, &geometry.walls, world.size).unwrap().part(world.rank);
+    let domain = Domain::new(world, part, 4).unwrap();
+    let settings =
+        Settings { method: Method::Direct, tolerance: case.tolerance(), options: Vec::new() };
+    let mut scheme = Scheme::new(&domain, &model.physics, &settings).unwrap();
+    scheme.initialise(&model.initial(), &settings).unwrap();
+    scheme.advance().unwrap();
+    let before = ALLOCATIONS.get();
+    (0..100).for_each(|_| scheme.advance().unwrap());
+    assert_eq!(ALLOCATIONS.get(), before);
+}

@@ -68,11 +68,12 @@ fn main() -> Result<()> {
     let form = Form::new(Coefficients::Scalar { diffusion: 1e-6, drift: [0.0, 1e-5] });
     let convection = Skew::Convection(1e-3, &flow);
     let operator = 19 * pairs + 9 * n;
+    form.residual(&domain, convection, true, &x, &mut y, &mut |_, _| {});
     for (name, skew, work) in [
         ("transport operator, convection computed", convection, operator + 2 * n * pairs),
-        ("transport operator, convection stored", convection.store(&domain), operator),
+        ("transport operator, convection stored", convection.kept(), operator),
     ] {
-        let apply = || form.apply(&domain, skew, 1.0, &x, &mut y, &mut |_, _| {});
+        let apply = || form.apply(&domain, skew, &x, &mut y);
         row(name, rate(work * cells, apply), "GFlop/s", flops);
     }
 

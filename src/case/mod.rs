@@ -290,7 +290,7 @@ impl Case {
     /// An inviscid run is judged by invariants that only the solver's error can change.
     pub fn tolerance(&self) -> f64 {
         let is_inviscid = self.fluid.grashof == Some(f64::INFINITY);
-        self.solver.tolerance.unwrap_or(if is_inviscid { 1e-13 } else { 1e-11 })
+        self.solver.tolerance.unwrap_or(if is_inviscid { 1e-13 } else { 1e-10 })
     }
 
     /// The number of steps: the fewest that reach `time.end`.

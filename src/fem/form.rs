@@ -4,7 +4,7 @@ use super::{Domain, Skew, Space, Triplets, Work};
 use crate::element::{EDGE_SIGNS, Point};
 use crate::error::Result;
 use crate::petsc::Matrix;
-use crate::simd::{LANES, Lanes, PairsInput};
+use crate::simd::{LANES, Lanes, PairsInput, SkewEntries};
 
 /// The constants of a bilinear form.
 #[derive(Clone, Copy)]
@@ -59,13 +59,7 @@ impl Domain {
     }
 
     /// y += ⟨u, v⟩ on a batch of cells, plus a skew matrix times u.
-    pub fn add_velocity_mass(
-        &self,
-        batch: usize,
-        skew: Option<&[Lanes]>,
-        u: &[Lanes],
-        y: &mut [Lanes],
-    ) {
+    pub fn add_velocity_mass(&self, batch: usize, skew: SkewEntries, u: &[Lanes], y: &mut [Lanes]) {
         let [a, b, c] = self.batches[batch].metric;
         let input = PairsInput { symmetric: [Lanes::ZERO, a, b, c], drift: None, skew };
         self.reference.velocity_pairs.add_to(&input, u, y);
@@ -94,20 +88,37 @@ impl Form {
         }
     }
 
-    /// This rank's share of factor (A + skew) x, plus what `more` adds on each batch of cells.
-    pub fn apply(
+    /// This rank's share of (A + skew) x.
+    pub fn apply(&self, domain: &Domain, skew: Skew, x: &[f64], result: &mut [f64]) {
+        self.sweep(domain, (skew, false), (1.0, x), result, &mut |_, _| {});
+    }
+
+    /// This rank's share of b − (A + skew) x, where `load` adds b on each batch of cells. With
+    /// `keep`, the skew matrices are stored for [`Skew::Kept`].
+    pub fn residual(
         &self,
         domain: &Domain,
         skew: Skew,
-        factor: f64,
+        keep: bool,
         x: &[f64],
+        result: &mut [f64],
+        load: &mut dyn FnMut(usize, &mut [Lanes]),
+    ) {
+        self.sweep(domain, (skew, keep), (-1.0, x), result, load);
+    }
+
+    fn sweep(
+        &self,
+        domain: &Domain,
+        (skew, keep): (Skew, bool),
+        (factor, x): (f64, &[f64]),
         result: &mut [f64],
         more: &mut dyn FnMut(usize, &mut [Lanes]),
     ) {
         let (space, mut work) = (self.space(domain), Work::default());
         let store = &mut *domain.skew_store.borrow_mut();
         space.assemble(result, |batch, y| {
-            let skew = skew.on_batch(domain, batch, &mut work, store);
+            let skew = skew.on_batch(domain, batch, keep, &mut work, store);
             space.gather_scaled(batch, factor, x, &mut work);
             self.add_to(domain, batch, skew, &work, y);
             more(batch, y);
@@ -127,13 +138,15 @@ impl Form {
         &self,
         domain: &Domain,
         batch: usize,
-        skew: Option<&[Lanes]>,
+        skew: SkewEntries,
         x: &[Lanes],
         y: &mut [Lanes],
     ) {
         let cells = &domain.batches[batch];
         match self.coefficients {
-            Coefficients::Scalar { diffusion: 0.0, drift: [0.0, 0.0] } if skew.is_none() => {
+            Coefficients::Scalar { diffusion: 0.0, drift: [0.0, 0.0] }
+                if matches!(skew, SkewEntries::None) =>
+            {
                 domain.add_mass(batch, x, y);
             }
             Coefficients::Scalar { diffusion, drift } => {
@@ -210,7 +223,7 @@ impl Form {
         let columns = entries.chunks_exact_mut(self.space(domain).per_cell);
         for (function, column) in columns.enumerate() {
             unit[function] = Lanes::splat(1.0);
-            self.add_to(domain, batch, None, &unit, column);
+            self.add_to(domain, batch, SkewEntries::None, &unit, column);
             unit[function] = Lanes::ZERO;
         }
     }

@@ -19,7 +19,7 @@ pub use geometry::Batch;
 pub use projection::Moments;
 pub use reference::Reference;
 pub use sampling::add_product;
-pub use skew::Skew;
+pub use skew::{KEPT_PRECISION, Skew};
 pub use space::{Space, Work};
 
 use std::cell::RefCell;
@@ -27,7 +27,7 @@ use std::cell::RefCell;
 use crate::error::Result;
 use crate::mesh::{Part, Span};
 use crate::parallel::World;
-use crate::simd::{LANES, Lanes, Pairs};
+use crate::simd::LANES;
 
 /// Everything about the discrete problem that does not depend on the physics.
 pub struct Domain {
@@ -58,7 +58,7 @@ pub struct Domain {
     /// Local arrays, long enough for either space. All solves share them, which keeps them in cache.
     pub scratch: RefCell<[Vec<f64>; 4]>,
     /// The entries of the one [`Skew`] matrix that is stored at a time.
-    skew_store: RefCell<Vec<Lanes>>,
+    skew_store: RefCell<skew::Store>,
 }
 
 impl Domain {
@@ -87,11 +87,7 @@ impl Domain {
             walls: (part.walls.iter())
                 .map(|wall| WallEdge::new(&part, wall, &reference, &scalars))
                 .collect(),
-            skew_store: RefCell::new(vec![
-                Lanes::ZERO;
-                batches.len()
-                    * Pairs::places(reference.scalar.size()).count()
-            ]),
+            skew_store: RefCell::new(skew::Store::new(reference.scalar.size(), batches.len())),
             scratch: RefCell::new([0; 4].map(|_| vec![0.0; flow.spare().max(scalars.spare()) + 1])),
             flow,
             world,

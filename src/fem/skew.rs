@@ -4,7 +4,7 @@
 //! the cell's shape, only on its orientation, so there is no geometry and no quadrature in it.
 
 use super::Domain;
-use crate::simd::Lanes;
+use crate::simd::{LANES, Lanes, SkewEntries};
 
 /// A skew-symmetric form, as a factor and the field that it is linear in.
 #[derive(Clone, Copy)]
@@ -16,46 +16,59 @@ pub enum Skew<'a> {
     Convection(f64, &'a [f64]),
     /// ⟨ω × u, v⟩
     Rotation(f64, &'a [f64]),
-    /// The form that [`Skew::store`] was last called on.
-    Stored,
+    /// The convection or rotation that was last kept, rounded to single precision.
+    Kept,
 }
 
-fn entries_per_batch(domain: &Domain) -> usize {
-    domain.functions() * (domain.functions() - 1) / 2
+/// The relative error of [`Skew::Kept`].
+pub const KEPT_PRECISION: f64 = 1e-7;
+
+/// Room for the entries of a skew form.
+pub(super) struct Store {
+    /// Those of the batch in hand.
+    current: Vec<Lanes>,
+    /// Those of all batches, for a solver that applies them many times. That is limited by memory
+    /// traffic, and only has a small correction to find, so single precision serves.
+    kept: Vec<[f32; LANES]>,
+}
+
+impl Store {
+    pub fn new(functions: usize, batches: usize) -> Self {
+        let count = functions * (functions - 1) / 2;
+        Self { current: vec![Lanes::ZERO; count], kept: vec![[0.0; LANES]; count * batches] }
+    }
 }
 
 impl Skew<'_> {
-    /// Computes the matrices of all cells once, for a solver that will apply them many times.
-    pub fn store(self, domain: &Domain) -> Skew<'static> {
-        match self {
-            Self::None => return Skew::None,
-            Self::Stored => return Skew::Stored,
-            _ => {}
-        }
-        let (mut store, mut work) = (domain.skew_store.borrow_mut(), super::Work::default());
-        for (batch, entries) in store.chunks_exact_mut(entries_per_batch(domain)).enumerate() {
-            self.on_batch(domain, batch, &mut work, entries);
-        }
-        Skew::Stored
+    /// What stands for this form once it has been applied with `keep`.
+    pub fn kept(self) -> Skew<'static> {
+        if matches!(self, Self::None) { Skew::None } else { Skew::Kept }
     }
 
-    /// The entries on a batch of cells: found in `store`, or computed into its start.
+    /// The entries on a batch of cells. With `keep`, those that are computed are also stored.
     pub(super) fn on_batch<'s>(
         self,
         domain: &Domain,
         batch: usize,
+        keep: bool,
         work: &mut [Lanes],
-        store: &'s mut [Lanes],
-    ) -> Option<&'s [Lanes]> {
-        let (count, reference) = (entries_per_batch(domain), &domain.reference);
+        store: &'s mut Store,
+    ) -> SkewEntries<'s> {
+        let (count, reference) = (store.current.len(), &domain.reference);
+        let kept = &mut store.kept[batch * count..][..count];
         let (tensor, space, factor, field) = match self {
-            Self::None => return None,
-            Self::Stored => return Some(&store[batch * count..][..count]),
+            Self::None => return SkewEntries::None,
+            Self::Kept => return SkewEntries::Single(kept),
             Self::Convection(factor, flow) => (&reference.convection, &domain.flow, factor, flow),
             Self::Rotation(factor, spin) => (&reference.rotation, &domain.scalars, factor, spin),
         };
         space.gather_scaled(batch, factor, field, work);
-        tensor.set(&domain.batches[batch].orientation, work, store);
-        Some(&store[..count])
+        tensor.set(&domain.batches[batch].orientation, work, &mut store.current);
+        if keep {
+            for (kept, entry) in kept.iter_mut().zip(&store.current) {
+                *kept = entry.map(|value| value as f32);
+            }
+        }
+        SkewEntries::Double(&store.current)
     }
 }

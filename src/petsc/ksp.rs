@@ -73,7 +73,7 @@ impl Ksp {
         Ok(ksp)
     }
 
-    /// Solves A x = b from x = 0, until ‖b − A x‖ ≤ max(atol, rtol max(`scale`, ‖b‖)).
+    /// Solves A x = b from x = 0, until ‖b − A x‖ ≤ max(atol, rtol `scale`).
     pub fn solve(
         &mut self,
         mut operator: &mut Operator,
@@ -154,12 +154,10 @@ unsafe extern "C" fn test_convergence(
     target: *mut c_void,
 ) -> sys::PetscErrorCode {
     // SAFETY: these are the `Target` given to `KSPSetConvergenceTest`, and PETSc's own flag.
-    let (target, reason) = unsafe { (&mut *target.cast::<Target>(), &mut *reason) };
+    let (target, reason) = unsafe { (&*target.cast::<Target>(), &mut *reason) };
     let (mut relative, mut absolute) = (0.0, 0.0);
     let asked = call!(KSPGetTolerances(ksp, &mut relative, &mut absolute, null_mut(), null_mut()));
-    if iteration == 0 {
-        target.scale = target.scale.max(residual);
-    }
+
     // A first guess is never accepted on the relative tolerance: its error has the same sign
     // step after step, and would add up in the budgets.
     *reason = if !residual.is_finite() {

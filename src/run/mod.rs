@@ -70,6 +70,7 @@ pub fn run(world: World, job: &Job, stop: &Stop) -> Result<Outcome> {
     let settings = Settings {
         method: plan.method,
         tolerance: case.tolerance(),
+        courant: case.time.step / plan.limits.crossing,
         options: job.petsc_options.clone(),
     };
     let domain = Domain::new(world, part, case.mesh.degree.0)?;

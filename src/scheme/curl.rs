@@ -5,7 +5,7 @@
 use super::Physics;
 use crate::error::Result;
 use crate::fem::{Coefficients, Domain, Form, Work};
-use crate::simd::{self, Lanes};
+use crate::simd::{self, Lanes, SkewEntries};
 use crate::solver::{Role, Settings, System};
 
 pub(super) struct Curl {
@@ -36,9 +36,12 @@ impl Curl {
         domain.scalars.assemble(&mut self.loads[1], |batch, y| {
             domain.flow.gather(batch, flow, &mut u);
             moments[..size].fill(Lanes::ZERO);
-            domain.add_velocity_mass(batch, None, &u, &mut moments);
+            domain.add_velocity_mass(batch, SkewEntries::None, &u, &mut moments);
             (domain.reference.curl_transposed).set(&Lanes::splat(1.0), &moments, y);
-            energy += simd::dot(Lanes::flatten(&u[..size]), Lanes::flatten(&moments));
+            energy += simd::dot(
+                Lanes::arrays(&u[..size]).as_flattened(),
+                Lanes::arrays(&moments).as_flattened(),
+            );
         });
         0.5 * energy
     }

@@ -7,7 +7,7 @@
 use super::Physics;
 use crate::error::Result;
 use crate::fem::{Coefficients, Domain, Form, Skew, Work};
-use crate::simd::{self, Lanes};
+use crate::simd::{self, Lanes, SkewEntries};
 use crate::solver::{Load, Role, Settings, System};
 
 pub(super) struct Momentum {
@@ -47,7 +47,7 @@ impl Momentum {
                     .add_scaled(0.5 * domain.constraint, &domain.outflow(batch, &u));
                 domain.scalars.gather(batch, vorticity, &mut s);
                 domain.reference.curl.add_to(&friction, &s, &mut u);
-                domain.add_velocity_mass(batch, None, &u, y);
+                domain.add_velocity_mass(batch, SkewEntries::None, &u, y);
                 domain.scalars.gather(batch, buoyancy, &mut s);
                 domain.add_force(batch, physics.gravity.map(|g| theta * g), &s, y);
             },

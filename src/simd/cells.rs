@@ -1,7 +1,7 @@
 //! Element kernels: reference matrices applied to a batch of cells.
 
-use super::vector::Vector;
-use super::{LANES, Lanes, dispatch};
+use super::vector::{Vector, prefetch};
+use super::{Entry, LANES, Lanes, dispatch};
 use crate::element::Dense;
 
 /// Rows of a [`Table`] whose sums stay in registers together.
@@ -83,8 +83,19 @@ pub struct PairsInput<'a> {
     pub symmetric: [Lanes; 4],
     /// The weights of the skew matrices, unless both are zero.
     pub drift: Option<[Lanes; 2]>,
-    /// A further skew matrix: its entries (a, b) with b < a, row by row.
-    pub skew: Option<&'a [Lanes]>,
+    /// A further skew matrix.
+    pub skew: SkewEntries<'a>,
+}
+
+/// The entries (a, b) with b < a of a skew matrix on each cell of a batch, row by row.
+#[derive(Clone, Copy)]
+pub enum SkewEntries<'a> {
+    /// All are zero.
+    None,
+    /// In double precision.
+    Double(&'a [Lanes]),
+    /// In single precision.
+    Single(&'a [[f32; LANES]]),
 }
 
 impl Pairs {
@@ -113,11 +124,27 @@ dispatch!(fn pairs(table: &Pairs, input: &PairsInput, x: &[Lanes], y: &mut [Lane
 
 #[inline(always)]
 fn pairs_on<V: Vector>(table: &Pairs, input: &PairsInput, x: &[Lanes], y: &mut [Lanes]) {
-    match (input.skew.is_some(), input.drift.is_some()) {
-        (true, true) => pair_loop::<V, true, true>(table, input, x, y),
-        (true, false) => pair_loop::<V, true, false>(table, input, x, y),
-        (false, true) => pair_loop::<V, false, true>(table, input, x, y),
-        (false, false) => pair_loop::<V, false, false>(table, input, x, y),
+    match input.skew {
+        // The loop walks these entries without reading them.
+        SkewEntries::None => with_skew::<V, f64, false>(table, input, Lanes::arrays(x), x, y),
+        SkewEntries::Double(skew) => {
+            with_skew::<V, f64, true>(table, input, Lanes::arrays(skew), x, y)
+        }
+        SkewEntries::Single(skew) => with_skew::<V, f32, true>(table, input, skew, x, y),
+    }
+}
+
+#[inline(always)]
+fn with_skew<V: Vector, T: Entry, const SKEW: bool>(
+    table: &Pairs,
+    input: &PairsInput,
+    skew: &[[T; LANES]],
+    x: &[Lanes],
+    y: &mut [Lanes],
+) {
+    match input.drift {
+        Some(_) => pair_loop::<V, T, SKEW, true>(table, input, skew, x, y),
+        None => pair_loop::<V, T, SKEW, false>(table, input, skew, x, y),
     }
 }
 
@@ -131,9 +158,10 @@ fn weighted<V: Vector>(weights: &[V; 4], entries: &[f64]) -> V {
 }
 
 #[inline(always)]
-fn pair_loop<V: Vector, const SKEW: bool, const DRIFT: bool>(
+fn pair_loop<V: Vector, T: Entry, const SKEW: bool, const DRIFT: bool>(
     table: &Pairs,
     input: &PairsInput,
+    skew: &[[T; LANES]],
     x: &[Lanes],
     y: &mut [Lanes],
 ) {
@@ -155,17 +183,17 @@ fn pair_loop<V: Vector, const SKEW: bool, const DRIFT: bool>(
             let mut sum = V::load(&y[a][lane..]).plus(weighted(&weights, &table.diagonal[a]), own);
             let mut skew_sum = V::splat(0.0);
             let row = &table.lower[first..first + a];
-            let stored = match input.skew {
-                Some(skew) if SKEW => &skew[first..first + a],
-                _ => &x[..a],
-            };
+            let stored = if SKEW { &skew[first..first + a] } else { &skew[..a] };
             for (((entries, stored), x), y) in row.iter().zip(stored).zip(x).zip(y.iter_mut()) {
                 let (even, other) = (weighted(&weights, entries), V::load(&x[lane..]));
                 sum = sum.plus(even, other);
                 let mut result = V::load(&y[lane..]).plus(even, own);
                 if SKEW || DRIFT {
                     let mut odd = match SKEW {
-                        true => V::load(&stored[lane..]),
+                        true => {
+                            prefetch(stored, 2048);
+                            T::load(&stored[lane..])
+                        }
                         false => V::splat(0.0),
                     };
                     if DRIFT {

@@ -5,14 +5,16 @@
 
 mod cells;
 mod dense;
+mod entry;
 mod places;
 mod sweep;
 mod vector;
 
-pub use cells::{Pairs, PairsInput, Table};
+pub use cells::{Pairs, PairsInput, SkewEntries, Table};
 pub use dense::{add_columns, combine, dot, peak_flops, update, weighted_dot};
+pub use entry::Entry;
 pub use places::Places;
-pub use sweep::{Block, Entry, Quad, Sweep, subtract_products};
+pub use sweep::{Block, Quad, Sweep, subtract_products};
 
 use std::ops::{Deref, DerefMut, Mul};
 use std::sync::LazyLock;
@@ -34,10 +36,10 @@ impl Lanes {
         Self([value; LANES])
     }
 
-    /// All the values of a batch, as one slice.
-    pub fn flatten(batch: &[Self]) -> &[f64] {
-        // SAFETY: `Lanes` is `repr(C)` around an array of doubles, without padding.
-        unsafe { std::slice::from_raw_parts(batch.as_ptr().cast(), LANES * batch.len()) }
+    /// A batch as plain arrays.
+    pub fn arrays(batch: &[Self]) -> &[[f64; LANES]] {
+        // SAFETY: `Lanes` is `repr(C)` around such an array, without padding.
+        unsafe { std::slice::from_raw_parts(batch.as_ptr().cast(), batch.len()) }
     }
 
     /// self += factor × other

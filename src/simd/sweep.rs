@@ -2,8 +2,8 @@
 
 use nalgebra::Matrix4;
 
-use super::dispatch;
-use super::vector::{self, Vector};
+use super::vector::{self, Vector, prefetch};
+use super::{Entry, dispatch};
 
 /// Four consecutive unknowns.
 #[derive(Clone, Copy, Default)]
@@ -14,43 +14,6 @@ pub struct Quad(pub [f64; 4]);
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub struct Block<T>(pub [[T; 4]; 4]);
-
-/// The precision in which a factor is stored. The arithmetic is always double.
-#[allow(private_bounds)]
-pub trait Entry: Copy + Default + Load + 'static {
-    /// Rounds to this precision.
-    fn round(value: f64) -> Self;
-}
-
-trait Load: Sized {
-    fn load<Q: vector::Quad>(column: &[Self; 4]) -> Q;
-}
-
-impl Entry for f32 {
-    fn round(value: f64) -> Self {
-        value as f32
-    }
-}
-
-impl Load for f32 {
-    #[inline(always)]
-    fn load<Q: vector::Quad>(column: &[Self; 4]) -> Q {
-        Q::widen(column)
-    }
-}
-
-impl Entry for f64 {
-    fn round(value: f64) -> Self {
-        value
-    }
-}
-
-impl Load for f64 {
-    #[inline(always)]
-    fn load<Q: vector::Quad>(column: &[Self; 4]) -> Q {
-        Q::load(column)
-    }
-}
 
 /// The eliminated block columns of a factor, in the order in which they are swept.
 #[derive(Default)]
@@ -96,6 +59,16 @@ impl<T: Entry> Sweep<T> {
     }
 }
 
+/// How far ahead of a sweep its blocks are fetched, in bytes.
+const AHEAD: isize = 2048;
+
+#[inline(always)]
+fn prefetch_block<T>(block: &Block<T>, bytes: isize) {
+    for line in (0..size_of::<Block<T>>() as isize).step_by(64) {
+        prefetch(block, bytes + line);
+    }
+}
+
 dispatch!(fn forward<T: Entry>(factor: &Sweep<T>, x: &mut [Quad]) = forward_on);
 dispatch!(fn backward<T: Entry>(factor: &Sweep<T>, x: &mut [Quad]) = backward_on);
 
@@ -109,6 +82,7 @@ fn forward_on<V: Vector, T: Entry>(factor: &Sweep<T>, x: &mut [Quad]) {
         let splat = V::Quad::splat;
         let (a, b, c, d) = (splat(a), splat(b), splat(c), splat(d));
         for (&row, block) in factor.rows[range.clone()].iter().zip(&factor.blocks[range]) {
+            prefetch_block(block, AHEAD);
             let target = &mut x[row as usize].0;
             V::Quad::load(target)
                 .minus(T::load(&block.0[0]), a)
@@ -126,6 +100,7 @@ fn backward_on<V: Vector, T: Entry>(factor: &Sweep<T>, x: &mut [Quad]) {
     for (&(place, count), pivot) in factor.columns.iter().zip(&factor.inverse_pivots).rev() {
         let range = end - count as usize..end;
         end = range.start;
+        prefetch_block(pivot, -AHEAD / 2);
         let own = V::Quad::load(&x[place as usize].0);
         let mut sums = [own; 4];
         for (sum, column) in sums.iter_mut().zip(&pivot.0) {
@@ -133,6 +108,7 @@ fn backward_on<V: Vector, T: Entry>(factor: &Sweep<T>, x: &mut [Quad]) {
         }
         let below = factor.rows[range.clone()].iter().zip(&factor.blocks[range]);
         for (&row, block) in below.rev() {
+            prefetch_block(block, -AHEAD);
             let known = V::Quad::load(&x[row as usize].0);
             for (sum, column) in sums.iter_mut().zip(&block.0) {
                 *sum = sum.minus(T::load(column), known);

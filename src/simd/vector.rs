@@ -14,6 +14,8 @@ pub(super) trait Vector: Copy {
     /// The first `WIDTH` values.
     fn load(values: &[f64]) -> Self;
     fn store(self, values: &mut [f64]);
+    /// The first `WIDTH` values, from single precision.
+    fn widen(values: &[f32]) -> Self;
     /// The values at the first `WIDTH` places.
     ///
     /// # Safety
@@ -36,9 +38,21 @@ pub(super) trait Vector: Copy {
 
 /// What the triangular sweeps need beyond [`Vector`].
 pub(super) trait Quad: Vector {
-    fn widen(values: &[f32; 4]) -> Self;
     /// The sums of four registers.
     fn totals(registers: [Self; 4]) -> Self;
+}
+
+/// Asks for the memory `bytes` after `item`. The processor's own prefetcher stops at each page.
+#[inline(always)]
+pub(super) fn prefetch<T>(item: &T, bytes: isize) {
+    let address = std::ptr::from_ref(item).cast::<i8>().wrapping_offset(bytes);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }
 
 /// Plain arrays, which the compiler maps to the target's baseline vectors.
@@ -60,6 +74,10 @@ impl Vector for Portable {
     #[inline(always)]
     fn store(self, values: &mut [f64]) {
         values[..4].copy_from_slice(&self.0);
+    }
+    #[inline(always)]
+    fn widen(values: &[f32]) -> Self {
+        Self([values[0], values[1], values[2], values[3]].map(f64::from))
     }
     #[inline(always)]
     unsafe fn gather(values: &[f64], places: &[u32]) -> Self {
@@ -85,10 +103,6 @@ impl Vector for Portable {
 
 impl Quad for Portable {
     #[inline(always)]
-    fn widen(values: &[f32; 4]) -> Self {
-        Self(values.map(f64::from))
-    }
-    #[inline(always)]
     fn totals(registers: [Self; 4]) -> Self {
         Self(registers.map(|Self([a, b, c, d])| (a + b) + (c + d)))
     }
@@ -106,7 +120,8 @@ mod x86 {
     // SAFETY, for every block below: see the module's comment. Slicing checks each length.
     macro_rules! register {
         ($name:ident, $raw:ty, $width:literal,
-         $splat:ident, $load:ident, $store:ident, $add:ident, $mul:ident, $plus:ident, $minus:ident) => {
+         $splat:ident, $load:ident, $store:ident, $add:ident, $mul:ident, $plus:ident, $minus:ident,
+         $load_single:ident, $widen:ident) => {
             #[derive(Clone, Copy)]
             pub(in crate::simd) struct $name($raw);
 
@@ -125,6 +140,10 @@ mod x86 {
                 #[inline(always)]
                 fn store(self, values: &mut [f64]) {
                     unsafe { $store(values[..$width].as_mut_ptr(), self.0) }
+                }
+                #[inline(always)]
+                fn widen(values: &[f32]) -> Self {
+                    Self(unsafe { $widen($load_single(values[..$width].as_ptr())) })
                 }
                 #[inline(always)]
                 unsafe fn gather(values: &[f64], places: &[u32]) -> Self {
@@ -155,18 +174,16 @@ mod x86 {
 
     register! {
         Avx2, __m256d, 4, _mm256_set1_pd, _mm256_loadu_pd, _mm256_storeu_pd,
-        _mm256_add_pd, _mm256_mul_pd, _mm256_fmadd_pd, _mm256_fnmadd_pd
+        _mm256_add_pd, _mm256_mul_pd, _mm256_fmadd_pd, _mm256_fnmadd_pd,
+        _mm_loadu_ps, _mm256_cvtps_pd
     }
     register! {
         Avx512, __m512d, 8, _mm512_set1_pd, _mm512_loadu_pd, _mm512_storeu_pd,
-        _mm512_add_pd, _mm512_mul_pd, _mm512_fmadd_pd, _mm512_fnmadd_pd
+        _mm512_add_pd, _mm512_mul_pd, _mm512_fmadd_pd, _mm512_fnmadd_pd,
+        _mm256_loadu_ps, _mm512_cvtps_pd
     }
 
     impl Quad for Avx2 {
-        #[inline(always)]
-        fn widen(values: &[f32; 4]) -> Self {
-            Self(unsafe { _mm256_cvtps_pd(_mm_loadu_ps(values.as_ptr())) })
-        }
         #[inline(always)]
         fn totals([a, b, c, d]: [Self; 4]) -> Self {
             Self(unsafe {

@@ -6,7 +6,7 @@ mod settings;
 pub use settings::{Method, Role, Settings};
 
 use crate::error::{Error, Result};
-use crate::fem::{Domain, Form, Skew};
+use crate::fem::{Domain, Form, KEPT_PRECISION, Skew};
 use crate::petsc::{Convergence, Ksp};
 use crate::simd::{self, Lanes};
 use predictor::Predictor;
@@ -16,6 +16,9 @@ const UNCHECKED: usize = 31;
 /// The range of contraction within which one iteration is trusted. Anything better counts as the
 /// lower end, which bounds the error of an unchecked solve.
 const TRUSTED: std::ops::Range<f64> = 0.02..0.2;
+
+/// The most repeats of a solve. Each gains seven digits, so more would only chase rounding errors.
+const PASSES: usize = 2;
 
 /// What a system has cost so far.
 #[derive(Clone, Copy, Default)]
@@ -54,8 +57,9 @@ pub struct System {
     /// With these weights, the norm of x is about that of A x.
     weights: Vec<f64>,
 
-    /// The tolerance, unless every solve must be checked.
-    shortcut: Option<f64>,
+    tolerance: f64,
+    /// Whether a solve may go unchecked.
+    may_trust: bool,
     /// The residual below which one iteration will do, and for how many more solves.
     trust: (f64, usize),
 }
@@ -70,7 +74,8 @@ impl System {
             effort: Effort::default(),
             predictor: Predictor::new(space.owned),
 
-            shortcut: settings.is_stock_direct().then_some(settings.tolerance_of(role)),
+            tolerance: settings.tolerance_of(role),
+            may_trust: settings.is_stock_direct(),
             trust: (0.0, 0),
             role,
             form,
@@ -96,46 +101,56 @@ impl System {
     }
 
     /// Collective. Solves into [`Self::solution`].
-    pub fn solve(&mut self, domain: &Domain, mut skew: Skew, load: Load) -> Result<()> {
+    pub fn solve(&mut self, domain: &Domain, skew: Skew, mut load: Load) -> Result<()> {
         self.predict(domain)?;
-        let space = self.form.space(domain);
-        let [residual, correction, input, output] = &mut *domain.scratch.borrow_mut();
-        // A skew matrix that is used once is cheaper to compute in cache than to store.
-        let is_trusted = self.trust.1 > 0;
-        if !is_trusted {
-            skew = skew.store(domain);
-        }
-        self.form.apply(domain, skew, -1.0, &self.solution, residual, load.cells);
-        (load.rest)(residual);
-        self.form.finish(domain, residual)?;
+        let mut passes = 0..PASSES;
+        while !self.improve(domain, skew, &mut load)? && passes.next().is_some() {}
+        self.effort.solves += 1;
+        Ok(())
+    }
 
+    /// Corrects the solution from its exact residual. Returns whether that was enough.
+    fn improve(&mut self, domain: &Domain, skew: Skew, load: &mut Load) -> Result<bool> {
+        let (form, space) = (&self.form, self.form.space(domain));
+        let [residual, correction, input, output] = &mut *domain.scratch.borrow_mut();
+        let is_trusted = self.trust.1 > 0;
+        form.residual(domain, skew, !is_trusted, &self.solution, residual, load.cells);
+        (load.rest)(residual);
+        form.finish(domain, residual)?;
         let (residual, correction) = (&mut residual[..space.owned], &mut correction[..space.owned]);
         let size = domain.world.sum([simd::dot(residual, residual)])[0].sqrt();
+
+        let mut is_enough = true;
         if is_trusted && size <= self.trust.0 {
             self.ksp.precondition(residual, correction)?;
             self.trust.1 -= 1;
             self.effort.iterations += 1;
+        } else if is_trusted {
+            // The Krylov solver needs the skew matrices, which this pass did not keep.
+            self.trust.1 = 0;
+            return Ok(false);
         } else {
-            let skew = skew.store(domain);
             let scale = simd::weighted_dot(&self.weights, &self.solution, &self.solution);
-            let scale = domain.world.sum([scale])[0].sqrt();
+            let scale = domain.world.sum([scale])[0].sqrt().max(size);
             let mut operator = |from: &[f64], to: &mut [f64]| {
                 input[..space.owned].copy_from_slice(from);
                 input[space.spare()] = 0.0;
                 space.halo.update(input)?;
-                self.form.apply(domain, skew, 1.0, input, output, &mut |_, _| {});
-                self.form.finish(domain, output)?;
+                form.apply(domain, skew.kept(), input, output);
+                form.finish(domain, output)?;
                 to.copy_from_slice(&output[..space.owned]);
                 Ok(())
             };
             let outcome = self.ksp.solve(&mut operator, residual, correction, scale)?;
             self.judge(outcome, size, scale)?;
+            // The rounding of the kept matrices spoils a large correction.
+            is_enough =
+                matches!(skew, Skew::None) || KEPT_PRECISION * size <= self.tolerance * scale;
         }
-        self.effort.solves += 1;
-
         simd::update(&mut self.solution[..space.owned], 1.0, 1.0, correction);
         self.form.fixed.iter().for_each(|&place| self.solution[place] = 0.0);
-        space.halo.update(&mut self.solution)
+        space.halo.update(&mut self.solution)?;
+        Ok(is_enough)
     }
 
     /// Counts a Krylov solve that began with a residual of this `size`, and learns from it.
@@ -149,12 +164,8 @@ impl System {
         }
         self.effort.iterations += iterations;
         let contraction = (residual / size).max(TRUSTED.start);
-        self.trust = match self.shortcut {
-            Some(tolerance) if iterations == 1 && TRUSTED.contains(&contraction) => {
-                (tolerance * scale / contraction, UNCHECKED)
-            }
-            _ => (0.0, 0),
-        };
+        let is_trusted = self.may_trust && iterations == 1 && TRUSTED.contains(&contraction);
+        self.trust = (self.tolerance * scale / contraction, if is_trusted { UNCHECKED } else { 0 });
         Ok(())
     }
 

@@ -71,6 +71,8 @@ pub struct Settings {
     pub method: Method,
     /// The residual to reach, relative to the right side.
     pub tolerance: f64,
+    /// About the CFL number that the run will reach.
+    pub courant: f64,
     /// The user's PETSc options.
     pub options: Vec<String>,
 }
@@ -114,7 +116,9 @@ impl Settings {
         let prefix = format!("{}_", role.name());
         self.set_options(&prefix, role)?;
         let (penalty, is_single, negligible) = match form.coefficients {
-            Coefficients::Scalar { diffusion, .. } => (0.0, true, negligible(domain, diffusion)),
+            Coefficients::Scalar { diffusion, .. } => {
+                (0.0, true, self.slack(role) / reach(domain, diffusion))
+            }
             Coefficients::SaddlePoint => {
                 let (gamma, is_single) = augmentation(domain);
                 (domain.constraint.powi(2) / gamma, is_single, 0.0)
@@ -153,7 +157,15 @@ impl Settings {
 
     /// The error of ω̃ enters no budget, and reaches ω only through the small wall term.
     pub(super) fn tolerance_of(&self, role: Role) -> f64 {
-        if role == Role::Curl { (100.0 * self.tolerance).min(0.1) } else { self.tolerance }
+        if role == Role::Curl { (10.0 * self.tolerance).min(0.1) } else { self.tolerance }
+    }
+
+    /// What a mass-like factor can drop: a little less than the convection that it lacks anyway.
+    fn slack(&self, role: Role) -> f64 {
+        match role {
+            Role::Transport | Role::Vorticity => (0.08 * self.courant).clamp(0.01, 0.06),
+            _ => 0.01,
+        }
     }
 
     /// Whether the preconditioners are the factorisations, with no option to change or watch them.
@@ -216,7 +228,7 @@ fn augmentation(domain: &Domain) -> (f64, bool) {
     }
 }
 
-/// What a mass-like factor can drop. The more diffusion, the farther its entries reach.
-fn negligible(domain: &Domain, diffusion: f64) -> f64 {
-    1e-2 / (1.0 + diffusion * stiffest(domain) * (domain.degree() as f64).powi(4))
+/// How much diffusion worsens the conditioning of a mass-like matrix, and so the harm of a drop.
+fn reach(domain: &Domain, diffusion: f64) -> f64 {
+    1.0 + diffusion * stiffest(domain) * (domain.degree() as f64).powi(2)
 }

@@ -73,8 +73,12 @@ fn count_allocations() {
     let part =
         Partition::new(&geometry.mesh, &geometry.walls, world.size).unwrap().part(world.rank);
     let domain = Domain::new(world, part, 4).unwrap();
-    let settings =
-        Settings { method: Method::Direct, tolerance: case.tolerance(), options: Vec::new() };
+    let settings = Settings {
+        method: Method::Direct,
+        tolerance: case.tolerance(),
+        courant: 0.1,
+        options: Vec::new(),
+    };
     let mut scheme = Scheme::new(&domain, &model.physics, &settings).unwrap();
     scheme.initialise(&model.initial(), &settings).unwrap();
     scheme.advance().unwrap();

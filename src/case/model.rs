@@ -177,9 +177,9 @@ impl<'a> Model<'a> {
                         text::point(at)
                     )
                 }
-                value if value.abs() <= 1e30 => Ok(factor * value),
+                value if value.abs() <= 1e12 => Ok(factor * value),
                 value => refuse!(
-                    "{key}: is {value:e} at {}; it must be finite, and below 1e30, on the whole mesh",
+                    "{key}: is {value:e} at {}; it must be finite, and below 1e12, on the whole mesh",
                     text::point(at)
                 ),
             }

@@ -38,7 +38,9 @@ pub fn graded(
 ) -> Result<Vec<f64>> {
     let at = |share: f64| from * (1.0 - share) + to * share;
     let Some(size) = size else {
-        return Ok((0..=cells).map(|i| at(i as f64 / cells as f64)).collect());
+        // Dividing last puts a line exactly on a round number, such as a gate at 0.
+        let inner = (1..cells).map(|i| (from * (cells - i) as f64 + to * i as f64) / cells as f64);
+        return Ok([from].into_iter().chain(inner).chain([to]).collect());
     };
     // Each cell gets an equal share of ∫ dx / size.
     let samples = (1 << 16).max(4 * cells);

@@ -4,11 +4,16 @@ use crate::support::*;
 
 #[test]
 fn an_inviscid_flow_keeps_its_invariants_for_a_thousand_steps() {
-    let result = Bench::new(builtin("shear_layer")).run(3, "out", &["mesh.cells=[10,10]"]);
+    let result = Bench::new(builtin("shear_layer")).run(
+        3,
+        "out",
+        &["mesh.cells=[10,10]", "time.step=0.008"],
+    );
     assert_eq!(result.last("step"), 1000.0);
-    for invariant in ["kinetic", "enstrophy"] {
-        assert!(result.drift(&[invariant]) < 1e-9 * result[invariant][0], "{invariant}");
-    }
+    assert!(result.drift(&["enstrophy"]) < 1e-9 * result["enstrophy"][0]);
+    // The scheme conserves K from u^{½} on, which is O(Δt²) below the K of the first row.
+    let staggered = &result["kinetic"][1..];
+    assert_close("kinetic", staggered, &vec![staggered[0]; staggered.len()], 1e-9);
     assert!(result.largest("total_vorticity") < 1e-9);
     assert!(result.largest("divergence") < 1e-9);
 }

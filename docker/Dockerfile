@@ -3,6 +3,9 @@
 ARG BASE=debian:bookworm-slim
 
 FROM ${BASE} AS build
+# A recent rustc-web comes from the security suite, which a base from debootstrap does not list.
+RUN grep -rqs bookworm-security /etc/apt \
+    || sed -i -E 's|^deb (\S+[^/ ])/? bookworm main.*|&\ndeb \1-security bookworm-security main|' /etc/apt/sources.list
 WORKDIR /source
 COPY scripts/install-dependencies.sh scripts/
 COPY Cargo.toml ./

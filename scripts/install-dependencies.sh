@@ -10,12 +10,12 @@ if [ -z "${PETSC_DIR:-}" ]; then
 fi
 
 oldest_rust=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
-rust=$(rustc --version 2>/dev/null | cut -d ' ' -f 2 || true)
-if ! printf '%s\n' "$oldest_rust" "${rust:-0}" | sort --check=quiet --version-sort; then
-    if command -v rustup >/dev/null; then
-        echo "Rust $oldest_rust or later is needed: run 'rustup update stable'." >&2
-        exit 1
-    fi
+has_rust() {
+    local version
+    version=$(rustc --version 2>/dev/null | cut -d ' ' -f 2 || true)
+    printf '%s\n' "$oldest_rust" "${version:-0}" | sort --check=quiet --version-sort
+}
+if ! has_rust && ! command -v rustup >/dev/null; then
     packages+=(rustc-web cargo-web)
 fi
 
@@ -43,6 +43,12 @@ if command -v apt-get >/dev/null; then
         "${as_root[@]}" apt-get update || true
         "${as_root[@]}" apt-get install --yes --no-install-recommends "${missing[@]}"
     fi
+fi
+
+if ! has_rust; then
+    echo "Rust $oldest_rust or later is needed: run 'rustup update stable', or upgrade" \
+        "rustc-web and cargo-web from Debian's security suite." >&2
+    exit 1
 fi
 
 if [ "${1:-}" = --tests ]; then

@@ -26,8 +26,10 @@ LOCK_EXCHANGES = {
     "lock_exchange": "the default case",
 }
 # Bounds on the differences from Xcompact3d, up to t = 6 and up to t = 12.
+FINEST = ([0.006, 0.006, 0.003, 0.08], [0.03, 0.03, 0.006, 0.1])
 BOUNDS = {
-    "benches/sim3": ([0.006, 0.006, 0.003, 0.08], [0.03, 0.03, 0.006, 0.1]),
+    "sim3": FINEST,
+    "benches/sim3": FINEST,
     "lock_exchange": ([0.02, 0.02, 0.0035, 0.08],) * 2,
 }
 HARTEL = {"hartel_no_slip": 0.574, "hartel_free_slip": 0.675}

@@ -88,7 +88,7 @@ pub fn point([x, y]: [f64; 2]) -> String {
 pub fn escape_xml(text: &str) -> String {
     let escapes = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;")];
     let printable =
-        text.replace(|c: char| c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}', " ");
+        text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
     escapes.iter().fold(printable, |text, (from, to)| text.replace(from, to))
 }
 

@@ -39,6 +39,7 @@ fn profiles_are_read_as_people_save_them() {
         "  0   0.5\n  1.5 −2\n",
         "0, 0.5,\n1.5, -2,\n",
         "y,x\n0.5,0\n-2,1.5\n",
+        "station,x,height,note\nA,0,0.5,mud\nB,1.5,-2,\n",
     ] {
         assert_eq!(profile::parse(text), Ok(vec![[0.0, 0.5], [1.5, -2.0]]), "{text}");
     }
@@ -49,6 +50,8 @@ fn profiles_are_read_as_people_save_them() {
         "0;1.000\n1;0,5",
         "0,1\n1,?\n2,3",
         "0,1\n2,1\n1,1",
+        "0,1\n#N/A,1\n2,1",
+        "x,y,z\n0,1,2\n1,1,2",
         "0,nan\n1,1\n2,2",
     ] {
         assert!(profile::parse(text).is_err(), "{text}");

@@ -80,7 +80,7 @@ pub(super) fn draw(gallery: &mut Gallery, runs: &[Run], references: &[Series]) -
         if let Some(table) = run.table(DEPOSIT)? {
             for (column, class) in table.header.iter().skip(2).zip(&run.case.particles) {
                 add(&mut deposits, &class.name, table.curve(along, column));
-                deposit_title = format!("deposit per unit length ({})", run.unit(DEPOSIT, column));
+                deposit_title = format!("deposited mass ({})", run.unit(DEPOSIT, column));
             }
         }
         if let Some(table) = run.table(BED)? {

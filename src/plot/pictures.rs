@@ -11,7 +11,7 @@ use crate::text;
 
 /// The width and the height that a picture must fit in.
 const ROOM: [f64; 2] = [820.0, 340.0];
-const GAP: [f64; 2] = [26.0, 34.0];
+const GAP: [f64; 2] = [42.0, 34.0];
 /// Left, top, right and bottom.
 const MARGINS: [f64; 4] = [76.0, 26.0, 112.0, 50.0];
 const OUTSIDE: [u8; 3] = [132; 3];

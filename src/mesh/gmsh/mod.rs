@@ -104,8 +104,8 @@ impl Builder {
                     cursor.error(format!("an element has node {tag}, which is not defined"))
                 );
             };
-            if index < corners {
-                own[index] = node;
+            if let Some(corner) = own[..corners].get_mut(index) {
+                *corner = node;
             }
         }
         self.curved |= nodes > corners;

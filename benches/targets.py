@@ -58,10 +58,11 @@ def ratios(page: Page, work: Path) -> None:
 
     half = "{{name='{0}', settling_velocity={0}, initial='0.25 * (1 - tanh(47.287 * x))'}}"
     pair = f"particles=[{half.format(0.02)}, {half.format(0.01)}]"
-    costs = []
-    for settings in ([pair], []):
-        seconds("benches/sim1", work, "time.end=2", *settings)
-        costs.append(timing(work)["step"]["ms_per_step"])
+    # The two take turns, and each counts its best, since the machine's speed drifts.
+    costs = [math.inf, math.inf]
+    for turn in range(6):
+        seconds("benches/sim1", work, "time.end=1", *([] if turn % 2 else [pair]))
+        costs[turn % 2] = min(costs[turn % 2], timing(work)["step"]["ms_per_step"])
     row = ["a step of `sim1`, two classes against one", *(f"{cost:.2f} ms" for cost in costs)]
     rows.append([*row, page.judge(costs[0] / costs[1], 0, 1.35, ".2f"), "at most 1.35"])
 

@@ -67,9 +67,7 @@ impl<'a> Scheme<'a> {
             // The largest factorisation goes first, while the least else is in memory.
             momentum: momentum::Momentum::new(domain, settings)?,
             curl: curl::Curl::new(domain, physics, settings)?,
-            transport: (physics.species.iter())
-                .map(|species| transport::Transport::new(domain, physics, species, settings))
-                .collect::<Result<_>>()?,
+            transport: transport::Transport::all(domain, physics, settings)?,
             vorticity: vorticity::Vorticity::new(domain, physics, settings)?,
             state: State::zero(domain, physics, bed.len()),
 

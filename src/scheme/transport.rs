@@ -20,11 +20,21 @@ pub(super) struct Transport {
 }
 
 impl Transport {
-    pub fn new(
+    /// One for each species.
+    pub fn all(domain: &Domain, physics: &Physics, settings: &Settings) -> Result<Vec<Self>> {
+        let mut all = Vec::new();
+        for species in &physics.species {
+            all.push(Self::new(domain, physics, species, settings, &all)?);
+        }
+        Ok(all)
+    }
+
+    fn new(
         domain: &Domain,
         physics: &Physics,
         species: &Species,
         settings: &Settings,
+        earlier: &[Self],
     ) -> Result<Self> {
         let theta = physics.half_step();
         let drift = physics.gravity.map(|g| theta * species.settling_velocity * g);
@@ -34,7 +44,8 @@ impl Transport {
         });
         let diffusion = theta * species.diffusivity;
         let form = Form { walls, ..Form::new(Coefficients::Scalar { diffusion, drift }) };
-        let system = System::new(domain, form, Role::Transport, settings)?;
+        let others = earlier.iter().map(|step| &step.system);
+        let system = System::among(domain, form, Role::Transport, settings, others)?;
         let mut balance = domain.unit.clone();
         domain.wall_mass(|wall| theta * settling_speed(physics, species, wall)).add_to(
             1.0,

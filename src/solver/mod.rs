@@ -5,6 +5,9 @@ mod settings;
 
 pub use settings::{Method, Role, Settings};
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use crate::error::{Error, Result};
 use crate::fem::{Domain, Form, KEPT_PRECISION, Skew};
 use crate::petsc::{Convergence, Ksp};
@@ -52,10 +55,11 @@ pub struct System {
     pub effort: Effort,
     role: Role,
     form: Form,
-    ksp: Ksp,
+    /// Systems with nearly the same matrix share it.
+    ksp: Rc<RefCell<Ksp>>,
     predictor: Predictor,
     /// With these weights, the norm of x is about that of A x.
-    weights: Vec<f64>,
+    weights: Rc<[f64]>,
 
     tolerance: f64,
     /// Whether a solve may go unchecked.
@@ -67,8 +71,28 @@ pub struct System {
 impl System {
     /// Collective. Assembles the constant part and builds its preconditioner.
     pub fn new(domain: &Domain, form: Form, role: Role, settings: &Settings) -> Result<Self> {
+        Self::among(domain, form, role, settings, [])
+    }
+
+    /// Collective. Like [`Self::new`], but shares the solver of one of `others` if that serves as
+    /// well. A shared factor saves memory, and is still in cache for the second solve.
+    pub fn among<'a>(
+        domain: &Domain,
+        form: Form,
+        role: Role,
+        settings: &Settings,
+        others: impl IntoIterator<Item = &'a Self>,
+    ) -> Result<Self> {
         let space = form.space(domain);
-        let (ksp, weights) = settings.solver(domain, &form, role)?;
+        let is_twin =
+            |other: &&Self| other.role == role && settings::are_alike(domain, &other.form, &form);
+        let (ksp, weights) = match others.into_iter().find(is_twin) {
+            Some(twin) => (twin.ksp.clone(), twin.weights.clone()),
+            None => {
+                let (ksp, weights) = settings.solver(domain, &form, role)?;
+                (Rc::new(RefCell::new(ksp)), weights.into())
+            }
+        };
         Ok(Self {
             solution: space.zeros(),
             effort: Effort::default(),
@@ -122,7 +146,7 @@ impl System {
 
         let mut is_enough = true;
         if is_trusted && size <= self.trust.0 {
-            self.ksp.precondition(residual, correction)?;
+            self.ksp.borrow_mut().precondition(residual, correction)?;
             self.trust.1 -= 1;
             self.effort.iterations += 1;
         } else if is_trusted {
@@ -141,7 +165,8 @@ impl System {
                 to.copy_from_slice(&output[..space.owned]);
                 Ok(())
             };
-            let outcome = self.ksp.solve(&mut operator, residual, correction, scale)?;
+            let outcome =
+                self.ksp.borrow_mut().solve(&mut operator, residual, correction, scale)?;
             self.judge(outcome, size, scale)?;
             // The rounding of the kept matrices spoils a large correction.
             is_enough =

@@ -228,6 +228,17 @@ fn augmentation(domain: &Domain) -> (f64, bool) {
     }
 }
 
+/// Collective. Whether two forms of one role differ by less than a factor drops anyway.
+pub(super) fn are_alike(domain: &Domain, a: &Form, b: &Form) -> bool {
+    use Coefficients::Scalar;
+    let (Scalar { diffusion: a, .. }, Scalar { diffusion: b, .. }) =
+        (a.coefficients, b.coefficients)
+    else {
+        return false;
+    };
+    (a - b).abs() * stiffest(domain) * (domain.degree() as f64).powi(4) < 0.01
+}
+
 /// How much diffusion worsens the conditioning of a mass-like matrix, and so the harm of a drop.
 fn reach(domain: &Domain, diffusion: f64) -> f64 {
     1.0 + diffusion * stiffest(domain) * (domain.degree() as f64).powi(2)

@@ -94,7 +94,8 @@ def ranks(page: Page, work: Path) -> None:
         ("benches/sim3", 64, short),
         ("sim3", 2, resized(16 * 3630, steps)[1]),
     ]
-    for method in ("direct", "multigrid"):
+    # The bound on the growth of iterations is the scalable solver's.
+    for method, growth in (("direct", math.inf), ("multigrid", 1.5)):
         first: list[float] = []
         for name, count, settings in jobs:
             flags = ["--overwrite", "--", "-log_view"]
@@ -105,7 +106,7 @@ def ranks(page: Page, work: Path) -> None:
             iterations = [tasks[solve]["iterations_per_solve"] for solve in SOLVES]
             first = first or iterations
             counts = [
-                page.judge(now, 0, 1.5 * base, ".1f")
+                page.judge(now, 0, growth * base, ".1f")
                 for now, base in zip(iterations, first, strict=True)
             ]
             cells = re.findall(r"with (\d+) to (\d+) cells each", log)[0]

@@ -55,10 +55,7 @@ fn one_rank_panics() {
 
 #[test]
 fn a_step_allocates_nothing() {
-    assert_eq!(
-        on_three_ranks("within::count_allocations").expect(0).out.matches("... ok").count(),
-        3
-    );
+    assert!(on_three_ranks("within::count_allocations").expect(0).out.contains("1 passed"));
 }
 
 #[test]

@@ -107,6 +107,13 @@ impl Domain {
         self.reference.scalar.degree
     }
 
+    /// Collective. The span of all ranks' `values`.
+    pub fn span(&self, values: impl IntoIterator<Item = f64>) -> Span {
+        let own = Span::of(values);
+        let [low, high] = self.world.max([-own.low, own.high]);
+        Span { low: -low, high }
+    }
+
     /// The number of CG functions on a cell, which is also that of resolved RT functions.
     pub fn functions(&self) -> usize {
         self.reference.scalar.size()

@@ -75,9 +75,7 @@ impl Scheme<'_> {
                 let values = domain.on_lattice(&domain.scalar_modes(cell, &total));
                 values.into_iter().take(domain.functions())
             });
-            let own = Span::of(values);
-            let [low, high] = world.max([-own.low, own.high]);
-            concentration = Some(Span { low: -low, high });
+            concentration = Some(domain.span(values));
             let threshold = threshold.unwrap_or(0.25 * self.state.ledger.initial_maximum);
             front = front::find(domain, &total, threshold).filter(|_| threshold > 0.0);
         }

@@ -8,15 +8,9 @@ use crate::element::modal;
 use crate::element::quadrature::Rule;
 use crate::fem::add_product;
 use crate::mesh::Span;
-use crate::parallel::World;
 
 /// The bins of buoyancy, and the layers of height.
 const BINS: usize = 4096;
-
-fn over_all_ranks(world: World, own: Span) -> Span {
-    let [low, high] = world.max([-own.low, own.high]);
-    Span { low: -low, high }
-}
 
 fn bin(span: Span, value: f64) -> usize {
     (((value - span.low) / span.length() * BINS as f64) as usize).min(BINS - 1)
@@ -58,7 +52,7 @@ impl Scheme<'_> {
             let jacobian = 2.0 * domain.cell_area(cell);
             values.into_iter().zip(rule.weights.iter().map(move |weight| weight * jacobian))
         });
-        let span = over_all_ranks(domain.world, Span::of(samples.clone().map(|sample| sample.0)));
+        let span = domain.span(samples.clone().map(|sample| sample.0));
         let mut sums = vec![0.0; 2 * BINS];
         for (value, area) in samples {
             sums[2 * bin(span, value)] += area;
@@ -73,7 +67,7 @@ impl Scheme<'_> {
         let domain = self.domain;
         let cells = domain.part.cells.iter();
         let corners = cells.map(|cell| cell.corners.map(|corner| self.physics.height(corner)));
-        let span = over_all_ranks(domain.world, Span::of(corners.clone().flatten()));
+        let span = domain.span(corners.clone().flatten());
         let mut areas = vec![0.0; BINS];
         for (cell, mut heights) in corners.enumerate() {
             heights.sort_by(f64::total_cmp);

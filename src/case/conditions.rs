@@ -18,7 +18,7 @@ impl<'a> Model<'a> {
         factor: f64,
         least: f64,
     ) -> Formula<'a> {
-        let (length, duration) = (self.scales.length, self.scales.factor(Quantity::Time));
+        let (length, duration) = (self.scales.length, self.duration());
         let (uses_z, uses_t) = (expression.uses(2), expression.uses(3));
         let place = move |[x, y, z, t]: [f64; 4]| {
             let rest = [(uses_z, "z", z), (uses_t, "t", t)].into_iter().filter(|more| more.0);

@@ -10,8 +10,7 @@ use crate::element::Point;
 use crate::error::{Result, refuse};
 use crate::fem::Formula;
 use crate::single_field::Inflow;
-use crate::text::table::Table;
-use crate::text::unit::Unit;
+use crate::text::table::{Table, starts_with};
 use crate::text::{self, words};
 
 /// The words that can start the name of the time, and of the discharge.
@@ -27,10 +26,6 @@ pub(crate) struct Hydrograph {
     species: Vec<Option<Vec<Point>>>,
 }
 
-fn starts_with(name: &str, first: &[&str]) -> bool {
-    name.split('_').next().is_some_and(|word| first.contains(&word))
-}
-
 /// Whether a column's `name` is that of a species.
 fn names_species(name: &str, model: &Model, index: usize) -> bool {
     let own: Vec<String> =
@@ -39,12 +34,6 @@ fn names_species(name: &str, model: &Model, index: usize) -> bool {
     let is_only =
         index == 0 && (model.case.particles.len() == 1 || model.physics.species.len() == 1);
     name == own.join("_") || rest == own || rest.is_empty() && is_only
-}
-
-fn is_in(table: &Table, column: usize, unit: &str) -> bool {
-    Unit::parse(&table.columns[column].unit)
-        .zip(Unit::parse(unit))
-        .is_some_and(|(a, b)| a.is_like(b))
 }
 
 /// A column against time, in the `unit` given and times `factor`. Gaps are bridged.
@@ -64,7 +53,7 @@ fn series(
             ));
             continue;
         };
-        let Some(time) = numbers[0].map(|time| time / model.scales.factor(Quantity::Time)) else {
+        let Some(time) = numbers[0].map(|time| time / model.duration()) else {
             refuse!("line {line}: has no time; fill it in, or remove the row");
         };
         if points.last().is_some_and(|last| last[0] >= time) {
@@ -126,16 +115,19 @@ impl Hydrograph {
         let (mut used, mut record) = (vec![time], Self { velocity: None, species: Vec::new() });
         if let Some(column) = discharge {
             let name = table.describe(column);
-            if formulas.velocity.iter().flatten().any(|part| part.uses_t) {
+            if formulas.is_unsteady() {
                 refuse!(
                     "{name} sets the discharge, so the velocity is only its profile; remove `t` from that"
                 );
-            } else if inlet.discharge.abs() <= 1e-8 * inlet.gross {
+            } else if !inlet.has_discharge() {
                 refuse!(
                     "{name} scales the velocity's profile, but that carries nothing in; give it a part across the side"
                 );
             }
-            let (unit, width) = match (case.is_si() && is_in(&table, column, "m^3/s"), width) {
+            let (unit, width) = match (
+                case.is_si() && table.columns[column].is_like("m^3/s"),
+                width,
+            ) {
                 (true, Some(width)) => ("m^3/s", width),
                 (true, None) => refuse!(
                     "{name} is a total discharge; give the flume's `width` in m, or a discharge in m^2/s"
@@ -178,13 +170,7 @@ impl Hydrograph {
             refuse!("no column is `discharge` or the name of a field; name them so");
         }
         table.note_unused(&used, "");
-        let mut seen = std::collections::BTreeSet::new();
-        table
-            .notes
-            .iter()
-            .filter(|note| seen.insert(*note))
-            .take(12)
-            .for_each(|note| log::warn!("{place}: {note}"));
+        table.warn(place);
         Ok(record)
     }
 
@@ -244,7 +230,7 @@ fn concentration_unit(
     model: &Model,
     index: usize,
 ) -> (Option<&'static str>, f64) {
-    let (case, is_mass) = (model.case, is_in(table, column, "kg/m^3"));
+    let (case, is_mass) = (model.case, table.columns[column].is_like("kg/m^3"));
     let (fraction, density) = match case.particles.get(index) {
         Some(class) => (
             class.volume_fraction,

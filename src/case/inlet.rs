@@ -1,14 +1,13 @@
 //! What passes through an inflow, as rank 0 finds it before a run.
 
+use super::Geometry;
 use super::hydrograph::Hydrograph;
 use super::open::Openings;
 use super::problem::Setup;
-use super::{Geometry, Quantity};
 use crate::element::{Point, between, displacement, distance, dot};
-use crate::error::{Result, refuse};
+use crate::error::Result;
 use crate::fem::Formula;
-use crate::single_field::{Inflow, Side, lip_rule, normal_moments};
-use crate::text;
+use crate::single_field::{IMBALANCE, Inflow, Side, lip_rule, normal_moments};
 
 /// The times of a run at which an inflow that changes is looked at.
 const TIMES: usize = 64;
@@ -31,6 +30,13 @@ pub(crate) struct Inlet {
     pub speed: f64,
 }
 
+impl Inlet {
+    /// Whether more comes in than goes out, or less. A moving wall has no discharge.
+    pub fn has_discharge(self) -> bool {
+        self.discharge.abs() > IMBALANCE * self.gross
+    }
+}
+
 /// The ends and the outward normal of each edge of an inflow.
 fn edges(geometry: &Geometry, openings: &Openings, index: usize) -> Vec<([Point; 2], Point)> {
     let walls = geometry.walls.iter();
@@ -48,8 +54,7 @@ impl Setup<'_> {
     fn measure(self, inflow: &Inflow, edges: &[([Point; 2], Point)], time: f64) -> Result<Inlet> {
         let (model, spanwise, initial) =
             (self.model, self.spanwise(), self.model.conditions().concentrations);
-        let all = inflow.velocity.iter().chain(&inflow.concentrations).flatten();
-        let planes = if all.into_iter().any(|part| part.uses_z) {
+        let planes = if inflow.formulas().any(|formula| formula.uses_z) {
             spanwise.product_planes().min(PLANES)
         } else {
             1
@@ -115,7 +120,7 @@ impl Setup<'_> {
 
     /// Refuses a hydrograph that does not cover a run from the dimensionless time `start`.
     pub(crate) fn check_records(self, openings: &Openings, start: f64) -> Result<()> {
-        let duration = self.model.scales.factor(Quantity::Time);
+        let duration = self.model.duration();
         let times = [start, self.model.case.time.end / duration];
         openings.hydrographs.iter().enumerate().try_for_each(|(index, record)| {
             let covers =
@@ -137,12 +142,7 @@ impl Setup<'_> {
         let sides = self.sides(openings);
         let end = (self.model.case.time.end / sides.duration).max(start);
         self.check_records(openings, start)?;
-        let mut all = sides
-            .inflows
-            .iter()
-            .flat_map(|inflow| inflow.velocity.iter().chain(&inflow.concentrations));
-        let times =
-            if all.any(|part| part.as_ref().is_some_and(|part| part.uses_t)) { TIMES } else { 0 };
+        let times = if sides.changes() { TIMES } else { 0 };
         let edges: Vec<_> =
             (0..sides.inflows.len()).map(|index| edges(geometry, openings, index)).collect();
         let mut peaks: Vec<Inlet> = Vec::new();
@@ -160,16 +160,8 @@ impl Setup<'_> {
                 }
                 inlets => inlets?,
             };
-            let [net, gross] = [|one: &Inlet| one.discharge, |one: &Inlet| one.gross]
-                .map(|of| inlets.iter().map(of).sum::<f64>());
-            if sides.outflows.is_empty() && net.abs() > 1e-8 * gross {
-                refuse!(
-                    "inflow: at t = {} there is a net {} of {}, which an incompressible fluid cannot take; add an [[outflow]]",
-                    text::short(time * sides.duration),
-                    if net > 0.0 { "inflow" } else { "suction" },
-                    text::short(net.abs() * self.model.scales.factor(Quantity::Circulation))
-                );
-            }
+            let total = |of: fn(&Inlet) -> f64| inlets.iter().map(of).sum();
+            sides.check_balance(time, [total(|one| one.discharge), total(|one| one.gross)])?;
             peaks.resize(inlets.len(), Inlet::default());
             for (peak, inlet) in peaks.iter_mut().zip(inlets) {
                 let size = |one: &Inlet| (one.discharge.abs(), one.buoyancy.abs(), one.speed);

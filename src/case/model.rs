@@ -152,6 +152,16 @@ impl<'a> Model<'a> {
         }
     }
 
+    /// The unit of time, in the units of the case.
+    pub(crate) fn duration(&self) -> f64 {
+        self.scales.factor(Quantity::Time)
+    }
+
+    /// A dimensionless time as the case would give it, for a message.
+    pub(crate) fn moment(&self, time: f64) -> String {
+        text::rounded(time * self.duration(), 8)
+    }
+
     /// The time after a step, in the units of the output, without the noise of the product.
     pub fn output_time(&self, step: u64) -> f64 {
         let time = step as f64 * self.physics.step * self.output_units().factor(Quantity::Time);
@@ -169,7 +179,7 @@ impl<'a> Model<'a> {
                 "L = {} m, u_b = {} m/s, L/u_b = {} s",
                 text::short(scales.length),
                 text::short(scales.velocity),
-                text::short(scales.factor(Quantity::Time))
+                text::short(self.duration())
             ),
             format!(
                 "Gr = {}, Re = {}",
@@ -188,7 +198,7 @@ impl<'a> Model<'a> {
             // The response time is τ_p = d² (2 ρ_p/ρ_f + 1) / (36 ν).
             let response =
                 diameter.powi(2) * (2.0 * water.excess(class) + 3.0) / (36.0 * water.viscosity);
-            let stokes = response / scales.factor(Quantity::Time);
+            let stokes = response / self.duration();
             let speed = water.settling_velocity(class);
             lines.push(format!(
                 "{name}: u_s = {} m/s = {} u_b, Rp = {}, Stokes number {}",

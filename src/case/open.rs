@@ -176,7 +176,8 @@ impl<'a> Setup<'a> {
                 .collect(),
             outflows: outflows.collect(),
             edges: &openings.edges,
-            duration: model.scales.factor(Quantity::Time),
+            duration: model.duration(),
+            discharge: model.scales.factor(Quantity::Circulation),
         }
     }
 }

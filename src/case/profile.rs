@@ -2,7 +2,7 @@
 
 use crate::element::Point;
 use crate::error::{Result, refuse};
-use crate::text::table::Table;
+use crate::text::table::{Table, starts_with};
 use crate::text::unit::Unit;
 use crate::text::{self, words};
 
@@ -37,16 +37,12 @@ pub(super) struct Profile {
     pub notes: Vec<String>,
 }
 
-fn starts_with_any(name: &str, words: &[&str]) -> bool {
-    name.split('_').next().is_some_and(|first| words.contains(&first))
-}
-
 fn speaks_of_depth(text: &str) -> bool {
     words(text).any(|word| DOWNWARDS.contains(&word.as_str()))
 }
 
 fn is_expected(name: &str) -> bool {
-    NAMES.as_flattened().iter().any(|words| starts_with_any(name, words)) || speaks_of_depth(name)
+    NAMES.as_flattened().iter().any(|words| starts_with(name, words)) || speaks_of_depth(name)
 }
 
 /// Which columns hold x and y: the named ones, or else the only two that hold numbers.
@@ -58,7 +54,7 @@ fn choose_columns(table: &Table) -> Result<[usize; 2]> {
         numeric = all.collect();
     }
     let starting = |words: &[&str]| -> Vec<usize> {
-        let is_named = |&k: &usize| starts_with_any(&table.columns[k].name, words);
+        let is_named = |&k: &usize| starts_with(&table.columns[k].name, words);
         numeric.iter().copied().filter(is_named).collect()
     };
     let [[x, likely_x], [y, likely_y]] = NAMES.map(|ranks| ranks.map(starting));

@@ -175,7 +175,8 @@ impl Form {
     /// Collective. Assembles the symmetric part over this rank's cells into a distributed matrix.
     ///
     /// The wall terms are left out, as they can be negative. Fixed places get the row and column
-    /// of the identity. A saddle point keeps its coupling whole, and gets `penalty` times the area on the diagonal of its pressure block.
+    /// of the identity. A saddle point keeps its coupling whole, and gets `penalty` times the area
+    /// on the diagonal of its pressure block.
     pub fn assemble(&self, domain: &Domain, penalty: f64) -> Result<Matrix> {
         let space = self.space(domain);
         let size = space.per_cell;

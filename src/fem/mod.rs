@@ -26,7 +26,7 @@ pub use reference::Reference;
 pub use sampling::add_product;
 pub use skew::{KEPT_PRECISION, Skew};
 pub use space::{Space, Work};
-pub(crate) use spanwise::{Spanwise, Transform};
+pub(crate) use spanwise::{Spanwise, Transform, layers};
 
 use std::cell::RefCell;
 

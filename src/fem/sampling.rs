@@ -2,7 +2,9 @@
 
 use super::Domain;
 use crate::element::modal::{self, CONSTANT_MODE, Modes};
-use crate::element::{Dense, MAX_FUNCTIONS, Point, determinant, displacement, map_from, map_to};
+use crate::element::{
+    Dense, MAX_FUNCTIONS, Point, determinant, displacement, map_from, map_to, smallest_height,
+};
 use crate::simd;
 
 /// result += matrix × coefficients
@@ -29,6 +31,21 @@ impl Domain {
     /// The area of a cell.
     pub fn cell_area(&self, cell: usize) -> f64 {
         0.5 * determinant(&self.part.cells[cell].corners).abs()
+    }
+
+    /// Collective. The largest |u| `step` N/h, where h is the smallest height of a cell, and
+    /// `velocity` gives its two components at some points.
+    pub(crate) fn courant<Values: IntoIterator<Item = f64>>(
+        &self,
+        step: f64,
+        mut velocity: impl FnMut(usize) -> [Values; 2],
+    ) -> f64 {
+        let rates = self.part.cells.iter().enumerate().map(|(index, cell)| {
+            let [u, v] = velocity(index);
+            let squares = u.into_iter().zip(v).map(|(u, v)| u * u + v * v);
+            squares.fold(0.0, f64::max).sqrt() / smallest_height(&cell.corners)
+        });
+        self.world.max([rates.fold(0.0, f64::max)])[0] * step * self.degree() as f64
     }
 
     /// J⁻¹ direction: a derivative along `direction` in terms of the reference derivatives.

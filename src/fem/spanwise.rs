@@ -4,6 +4,7 @@
 //! 2m + 1 are the real and imaginary parts of f_m, with f(z) = f_0 + 2 Re Σ f_m exp(i k_m z). In a
 //! row of planes, they are the values at evenly spaced z, from 0.
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use rustfft::num_complex::Complex64;
@@ -55,6 +56,11 @@ impl Spanwise {
         std::f64::consts::TAU / self.width * mode as f64
     }
 
+    /// That of the last mode.
+    pub fn highest_wavenumber(self) -> f64 {
+        self.wavenumber(self.modes() - 1)
+    }
+
     /// The z of one of `count` planes.
     pub fn position(self, plane: usize, count: usize) -> f64 {
         self.width * plane as f64 / count as f64
@@ -90,6 +96,11 @@ impl Spanwise {
     }
 }
 
+/// The number of layers in which a file holds `planes` periodic planes: the first is also the last.
+pub(crate) fn layers(planes: usize) -> usize {
+    planes + usize::from(planes > 1)
+}
+
 /// Takes rows of modes to rows of planes and back, without allocating.
 pub(crate) struct Transform {
     spanwise: Spanwise,
@@ -100,6 +111,10 @@ pub(crate) struct Transform {
     pairs: Vec<Complex64>,
     scratch: Vec<Complex64>,
 }
+
+// A plan never changes, so no panic can leave one broken. The released `Recorder` has these traits.
+impl UnwindSafe for Transform {}
+impl RefUnwindSafe for Transform {}
 
 impl Transform {
     /// `planes` is at least `spanwise.planes` − 1, and 1 in two dimensions.

@@ -1,6 +1,5 @@
 //! The output of the staggered scheme, for programs that drive it themselves.
 
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 
 use super::Writer;
@@ -11,10 +10,6 @@ use crate::scheme::{Archive, Scheme, State};
 
 /// Writes everything that a run leaves. All methods are collective.
 pub struct Recorder<'a>(Writer<'a>);
-
-// The release has these. A `Writer` lacks them only for its extras, of which a recorder has none.
-impl UnwindSafe for Recorder<'_> {}
-impl RefUnwindSafe for Recorder<'_> {}
 
 impl<'a> Recorder<'a> {
     /// `checksum` is that of the files the mesh came from.

@@ -3,12 +3,11 @@
 use std::path::Path;
 
 use super::hdf5_file::{self, SharedFile};
-use super::volume::layers;
 use super::{Context, bed, folder};
 use crate::case::{Case, Extras, Quantity, Setup};
 use crate::element::dimension;
 use crate::error::{Error, Result};
-use crate::fem::{Polynomials, Spanwise, Transform};
+use crate::fem::{Polynomials, Spanwise, Transform, layers};
 use crate::scheme::{Integrator, Variable};
 
 /// Which field.

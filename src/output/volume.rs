@@ -9,13 +9,8 @@ use super::{Context, folder};
 use crate::case::Quantity;
 use crate::element::{determinant, lattice, map_to};
 use crate::error::Result;
-use crate::fem::Domain;
+use crate::fem::{Domain, layers};
 use crate::scheme::Integrator;
-
-/// The number of layers that show `planes` periodic planes from end to end.
-pub(super) fn layers(planes: usize) -> usize {
-    planes + usize::from(planes > 1)
-}
 
 /// Collective. Writes the points and cells that all snapshots share.
 pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()> {

@@ -9,7 +9,7 @@ use super::{Context, bed, columns, folder, probes, snapshot, volume, xdmf};
 use crate::case::{Location, Model, Quantity, Setup};
 use crate::error::Result;
 use crate::fem::Domain;
-use crate::scheme::{Conditions, Integrator, Survey, Variable};
+use crate::scheme::{Conditions, Integrator, Survey};
 
 /// Writes everything that a run leaves. All methods are collective.
 pub(crate) struct Writer<'a> {
@@ -97,8 +97,7 @@ impl<'a> Writer<'a> {
         let measures = integrator.measure()?;
         let (context, domain) = (&self.context, integrator.domain());
         let Model { case, physics, scales } = context.model;
-        let wanted: Vec<Variable> = (0..physics.species.len()).map(Variable::Species).collect();
-        let species = integrator.fields(&wanted, &domain.all_cells());
+        let species = integrator.concentrations(physics.species.len());
         let given = case.output.front_threshold.map(|c| c / scales.factor(Quantity::Concentration));
         let threshold = given.unwrap_or(measures.front_threshold());
         let found = self.survey.measure(domain, physics, &species, threshold);

@@ -1,9 +1,9 @@
 //! `fields.xdmf` and `deposit.xdmf`, the indices through which ParaView opens the snapshots.
 
-use super::volume::layers;
 use super::{Context, bed, folder, snapshot};
 use crate::element::dimension;
 use crate::error::Result;
+use crate::fem::layers;
 use crate::text;
 
 /// A mesh in `mesh.h5`, and what the snapshots hold at its points.

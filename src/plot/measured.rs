@@ -6,8 +6,7 @@ use super::film::Film;
 use crate::error::{Result, refuse};
 use crate::results::{Run, Vertical, label_of};
 use crate::text;
-use crate::text::table::Table;
-use crate::text::unit::Unit;
+use crate::text::table::{Column, Table};
 
 /// The names that each column may have. Laboratories call the height z.
 const STATION: &[&str] = &["x", "distance"];
@@ -42,16 +41,15 @@ impl Measured {
         let mut table = Table::parse(&text::read(path)?, |name| known.contains(&name));
         let mut readings =
             select(&mut table, film, stations).map_err(|error| error.within(path.display()))?;
-        table.notes.iter().for_each(|note| log::warn!("{}: {note}", path.display()));
+        table.warn(path.display());
         readings.sort_by(|a, b| a.height.total_cmp(&b.height));
         Ok(Self { label: label_of(path.file_stem(), label), readings })
     }
 }
 
-/// The density that takes a concentration in this unit to a volume fraction, if it is a mass.
-fn density(run: &Run, unit: &str) -> Result<Option<f64>> {
-    let units = Unit::parse(unit).zip(Unit::parse("kg/m^3"));
-    if !run.is_si() || !units.is_some_and(|(given, mass)| given.is_like(mass)) {
+/// The density that takes a column of concentrations to a volume fraction, if it is of masses.
+fn density(run: &Run, column @ Column { unit, .. }: &Column) -> Result<Option<f64>> {
+    if !run.is_si() || !column.is_like("kg/m^3") {
         return Ok(None);
     }
     match &run.model().output_units().grain_densities[..] {
@@ -77,7 +75,7 @@ fn select(table: &mut Table, film: &Film, stations: &[f64]) -> Result<Vec<Readin
         }
         [_, Some(height), ..] => table.columns[height].name == "y",
     };
-    let density = places[3].map_or(Ok(None), |at| density(film.run, &table.columns[at].unit))?;
+    let density = places[3].map_or(Ok(None), |at| density(film.run, &table.columns[at]))?;
     let units = ["m", "m", "m/s", if density.is_some() { "kg/m^3" } else { "fraction" }];
     let wanted = places
         .iter()

@@ -29,7 +29,7 @@ fn meaning(name: &str) -> Option<&'static str> {
 pub(super) fn read(path: &Path, label: Option<&String>, runs: &[Run]) -> Result<Series> {
     let mut table = Table::parse(&text::read(path)?, |name| meaning(name).is_some());
     let (header, rows) = select(&mut table, runs).map_err(|error| error.within(path.display()))?;
-    table.notes.iter().for_each(|note| log::warn!("{}: {note}", path.display()));
+    table.warn(path.display());
     Ok(Series { label: label_of(path.file_stem(), label), header, rows })
 }
 

@@ -1,13 +1,13 @@
 //! What a snapshot holds along the bed, gathered into equal columns along x.
 
 use super::cells::Cells;
-use super::cut::{Cut, layers};
+use super::cut::Cut;
 use super::grid::Axis;
 use super::run::{Run, Snapshot};
 use crate::element::distance;
 use crate::element::quadrature::{gauss, lobatto};
 use crate::error::Result;
-use crate::fem::Spanwise;
+use crate::fem::{Spanwise, layers};
 use crate::mesh::Span;
 
 /// The share of each point of the bed in each column.
@@ -49,7 +49,7 @@ impl BedColumns {
                 return Ok(Vec::new());
             }
             let [x, y] = ["bed/x", "bed/y"].map(|name| file.dataset(name)?.read_raw::<f64>());
-            Ok(x?.into_iter().zip(y?).step_by(layers(spanwise)).map(Into::into).collect())
+            Ok(x?.into_iter().zip(y?).step_by(layers(spanwise.planes)).map(Into::into).collect())
         })?;
         // Each edge has the points of a Lobatto rule, and the polynomial through them its integral.
         let (nodes, rule) = (lobatto(degree + 2), gauss(degree + 1));
@@ -82,7 +82,7 @@ impl BedColumns {
 
     /// The sum of some datasets of a snapshot's group `bed`.
     pub fn sum(&self, run: &Run, snapshot: &Snapshot, names: &[String]) -> Result<AlongBed<'_>> {
-        let row = layers(self.spanwise);
+        let row = layers(self.spanwise.planes);
         let mut integrals = vec![vec![0.0; self.axis.count]; self.spanwise.planes];
         for name in names {
             let values = run.read(&snapshot.file, |file| {

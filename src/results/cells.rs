@@ -1,10 +1,10 @@
 //! The fields of a snapshot, as each cell's own polynomial.
 
-use super::cut::{Cut, layers};
+use super::cut::Cut;
 use super::run::{Run, Snapshot};
 use crate::element::{Dense, MAX_DEGREE, Point, determinant, dimension, lattice, modal};
 use crate::error::Result;
-use crate::fem::{Spanwise, add_product};
+use crate::fem::{Spanwise, add_product, layers};
 use crate::mesh::Span;
 use crate::output::folder;
 
@@ -57,7 +57,7 @@ impl Cells {
                 },
             };
             let points = file.dataset("points")?.read_raw::<f64>()?;
-            let per_cell = 3 * dimension(degree) * layers(spanwise);
+            let per_cell = 3 * dimension(degree) * layers(spanwise.planes);
             let corners: Vec<[Point; 3]> = (points.chunks_exact(per_cell))
                 .map(|cell| {
                     lattice::corners(degree).map(|point| [cell[3 * point], cell[3 * point + 1]])
@@ -86,7 +86,7 @@ impl Cells {
 
     /// Reads one field of a snapshot.
     pub fn field(&self, run: &Run, snapshot: &Snapshot, dataset: &str) -> Result<Stored<'_>> {
-        let points = self.corners.len() * layers(self.spanwise) * dimension(self.degree);
+        let points = self.corners.len() * layers(self.spanwise.planes) * dimension(self.degree);
         run.read(&snapshot.file, |file| match file.dataset(dataset)?.read_raw::<f64>()? {
             values if [points, 3 * points].contains(&values.len()) => {
                 Ok(Stored { cells: self, components: values.len() / points, values })
@@ -120,7 +120,7 @@ impl Stored<'_> {
         let (per_layer, component) = (size * self.components, component.min(self.components - 1));
         let (mut values, mut modes) =
             (vec![0.0; size * corners.len()], vec![0.0; size * corners.len()]);
-        let stored = self.values.chunks(per_layer * layers(*spanwise));
+        let stored = self.values.chunks(per_layer * layers(spanwise.planes));
         for ((cell, values), modes) in
             stored.zip(values.chunks_mut(size)).zip(modes.chunks_mut(size))
         {

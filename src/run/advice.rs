@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Job;
 use super::prepare::Plan;
-use crate::case::{Integration, Quantity, Setup};
+use crate::case::{Integration, Setup};
 use crate::error::Error;
 use crate::output::folder;
 use crate::parallel::World;
@@ -28,7 +28,7 @@ pub(super) fn diagnose(
     let (cause, step) = if extras.is_adaptive() && extras.subgrid.is_none() {
         ("a flow that the mesh does not resolve".into(), "subgrid={}".into())
     } else if extras.is_adaptive() {
-        let time = text::rounded(clock.time * model.scales.factor(Quantity::Time), 8);
+        let time = model.moment(clock.time);
         return Error::Unstable(format!(
             "at step {} (t = {time}), {fault}; look at the last snapshot, and at the formulas of any inflow",
             clock.step
@@ -50,7 +50,7 @@ pub(super) fn diagnose(
     Error::Unstable(format!(
         "at step {} (t = {}), {fault}. The likely cause is {cause}; try {}. This {}, in a new folder:\n  {}",
         clock.step.max(1),
-        text::rounded(time * model.scales.factor(Quantity::Time), 8),
+        model.moment(time),
         step.replace('=', " = "),
         if has_checkpoint { "goes on from the last checkpoint" } else { "starts again" },
         command(world, job, has_checkpoint, &step)
@@ -89,7 +89,7 @@ fn free_name(folder: &Path) -> PathBuf {
     names.into_iter().find(|name| !name.exists()).unwrap_or(whole)
 }
 
-/// A word as a POSIX shell needs it.
+/// A word as a POSIX shell needs it. The crate `shlex` would also quote every `KEY=VALUE`.
 fn quoted(word: &str) -> String {
     let is_plain = |c: char| c.is_alphanumeric() || "_-+=./:,".contains(c);
     match !word.is_empty() && word.chars().all(is_plain) {

@@ -16,7 +16,6 @@ use crate::output::{Label, Writer, folder};
 use crate::scheme::{Conditions, Integrator, Scheme, Start, Stock, largest_sum};
 use crate::single_field;
 use crate::solver::Settings;
-use crate::text;
 
 /// What all ranks need to know of the earlier run.
 #[derive(Serialize, Deserialize)]
@@ -46,18 +45,16 @@ impl Source {
         let Some(label) = Label::read(folder)? else {
             refuse!("it has no {}; give the output folder of a run", folder::CHECKPOINT);
         };
-        let (case, earlier) = (model.case, Problem::parse(&label.case, &[])?);
-        let Problem { case: earlier, extras } = earlier;
+        let (case, Problem { case: earlier, extras }) =
+            (model.case, Problem::parse(&label.case, &[])?);
         case.check_same_mesh(&earlier)?;
         if label.checksum != geometry.checksum {
             refuse!("the mesh must be the same, but {} has other content", case.mesh_source());
         }
         let before = Model::new(&earlier, geometry.length);
-        let unit = |model: &Model| model.scales.factor(Quantity::Time);
         let mut clock = label.clock(before.physics.step);
-        let time = text::rounded(clock.time * unit(&before), 10);
-        (clock.time, clock.size) =
-            (clock.time * unit(&before) / unit(model), clock.size * unit(&before) / unit(model));
+        let (time, ratio) = (before.moment(clock.time), before.duration() / model.duration());
+        (clock.time, clock.size) = (ratio * clock.time, ratio * clock.size);
         if Schedule::new(model, clock).is_over(clock) {
             refuse!("its checkpoint is at t = {time}, and the clock goes on; raise time.end");
         }

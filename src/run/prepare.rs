@@ -8,13 +8,12 @@ use super::handover::Source;
 use super::schedule::Schedule;
 use super::summary::{Limits, Summary};
 use super::{Job, say};
-use crate::case::{Geometry, Location, Model, Openings, Problem, Quantity, Setup};
+use crate::case::{Geometry, Location, Model, Openings, Problem, Setup};
 use crate::error::{Error, Result, refuse};
 use crate::mesh::{Part, Partition, Span};
 use crate::output::{Folder, Label, Mode, folder};
 use crate::parallel::World;
 use crate::solver::Method;
-use crate::text;
 
 /// What all ranks need to know of the input.
 #[derive(Serialize, Deserialize)]
@@ -168,7 +167,7 @@ fn resume(
     let place = |error: Error| error.within(folder.join(folder::CHECKPOINT).display());
     problem.check_continues(&Problem::parse(&label.case, &[]).map_err(place)?)?;
     let clock = label.clock(model.physics.step);
-    let time = text::rounded(clock.time * model.scales.factor(Quantity::Time), 10);
+    let time = model.moment(clock.time);
     let schedule = Schedule::new(model, clock);
     if label.checksum != checksum {
         refuse!(

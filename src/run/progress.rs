@@ -6,20 +6,18 @@ use std::time::{Duration, Instant};
 use indicatif::{FormattedDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::say;
-use crate::case::{Model, Quantity};
+use crate::case::Model;
 use crate::parallel::World;
 use crate::scheme::Clock;
-use crate::text;
 
 /// A log gets a line for each of this many parts of the run, and at least one this often.
 const PARTS: f64 = 20.0;
 const LONGEST_SILENCE: Duration = Duration::from_secs(60);
 const REDRAW: Duration = Duration::from_millis(200);
 
-pub(super) struct Progress {
+pub(super) struct Progress<'a> {
     is_root: bool,
-    /// The unit of time, in the units of the case.
-    unit: f64,
+    model: &'a Model<'a>,
     end: f64,
     bar: Option<ProgressBar>,
     /// The simulated and the real time at which this job began, and those of the last report.
@@ -40,21 +38,17 @@ fn is_on_terminal() -> bool {
     std::io::stdout().is_terminal() && (std::io::stderr().is_terminal() || launcher())
 }
 
-impl Progress {
+impl<'a> Progress<'a> {
     /// For a job from `clock` to the dimensionless time `end`.
-    pub fn new(world: World, model: &Model, clock: Clock, end: f64) -> Self {
+    pub fn new(world: World, model: &'a Model, clock: Clock, end: f64) -> Self {
         let target = ProgressDrawTarget::stdout();
         let bar = (world.is_root() && is_on_terminal() && !target.is_hidden()).then(|| {
             let style =
                 ProgressStyle::with_template("[{bar:20}] {msg}").expect("the template is valid");
             ProgressBar::with_draw_target(Some(100), target).with_style(style.progress_chars("=> "))
         });
-        let (unit, now) = (model.scales.factor(Quantity::Time), (clock.time, Instant::now()));
-        Self { is_root: world.is_root(), unit, end, bar, began: now, shown: now }
-    }
-
-    fn time(&self, clock: Clock) -> String {
-        text::rounded(clock.time * self.unit, 8)
+        let now = (clock.time, Instant::now());
+        Self { is_root: world.is_root(), model, end, bar, began: now, shown: now }
     }
 
     /// How many of the run's `parts` are done at a time.
@@ -81,7 +75,7 @@ impl Progress {
         let line = format!(
             "{percent:3}%  step {}  t = {}  {left} remaining",
             clock.step,
-            self.time(clock)
+            self.model.moment(clock.time)
         );
         match &self.bar {
             Some(bar) => {
@@ -95,7 +89,7 @@ impl Progress {
     pub fn end(&self, how: &str, clock: Clock) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
         if self.is_root {
-            say(format!("at step {}, t = {}: {how}", clock.step, self.time(clock)));
+            say(format!("at step {}, t = {}: {how}", clock.step, self.model.moment(clock.time)));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! When a run writes its output, and when it ends.
 
-use crate::case::{Model, Quantity};
+use crate::case::Model;
 use crate::scheme::Clock;
 
 /// These shares of a step absorb the rounding of a time that is a whole number of steps.
@@ -28,7 +28,7 @@ pub(super) struct Schedule {
 impl Schedule {
     /// The schedule from `clock` on.
     pub fn new(model: &Model, clock: Clock) -> Self {
-        let (output, unit) = (&model.case.output, model.scales.factor(Quantity::Time));
+        let (output, unit) = (&model.case.output, model.duration());
         let intervals = [output.diagnostics_every, output.fields_every, output.checkpoint_every];
         let mut schedule = Self {
             end: model.case.time.end / unit,

@@ -19,6 +19,8 @@ const BASE_MEMORY: f64 = 60e6;
 /// Without velocity jumps, a uniform flow in three dimensions is unstable once U h/(N ν) passes 30
 /// to 100.
 const COARSE: f64 = 30.0;
+/// How far along the negative real axis the classical Runge–Kutta method is stable.
+const REAL_REACH: f64 = 2.785;
 
 /// Time steps that matter, in the units of the case; infinite where they do not apply.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -71,15 +73,12 @@ impl Summary {
                 wall_step_limit(physics.viscosity, n, mesh.thinnest_on_no_slip(&geometry.walls))
             }
             Integration::RungeKutta => {
-                let diffusivity =
-                    physics.species.iter().map(|s| s.diffusivity).fold(physics.viscosity, f64::max);
-                let highest = spanwise.wavenumber(spanwise.modes() - 1);
-                2.785
-                    / (diffusivity
-                        * (0.65 * (n as f64 + 1.0).powi(4) / thinnest.powi(2) + highest.powi(2)))
+                let in_plane = 0.65 * (n as f64 + 1.0).powi(4) / thinnest.powi(2);
+                let laplacian = in_plane + spanwise.highest_wavenumber().powi(2);
+                REAL_REACH / (physics.largest_diffusivity() * laplacian)
             }
         };
-        let time_unit = model.scales.factor(Quantity::Time);
+        let time_unit = model.duration();
         Ok(Self {
             ranks,
             dimensions: [scalars, n * edges + n * (n - 1) * cells, dimension(n - 1) * cells],
@@ -176,7 +175,7 @@ impl Summary {
         };
         for (table, inlet) in setup.extras.inflow.iter().zip(&self.inlets) {
             let (name, speed) = (&table.boundary.0, inlet.discharge / inlet.depth);
-            let mut text = match inlet.discharge.abs() > 1e-8 * inlet.gross {
+            let mut text = match inlet.has_discharge() {
                 true => {
                     format!("{name}: discharge {}", measure(inlet.discharge, Quantity::Circulation))
                 }
@@ -188,7 +187,7 @@ impl Summary {
             if inlet.time > 0.0 {
                 text += &format!(" at most (t = {})", measure(inlet.time, Quantity::Time));
             }
-            if inlet.depth > 0.0 && inlet.discharge > 1e-8 * inlet.gross {
+            if inlet.depth > 0.0 && inlet.has_discharge() && inlet.discharge > 0.0 {
                 let (depth, reynolds) =
                     (rounded(inlet.depth * scales.length, 3), short(inlet.discharge / viscosity));
                 text += &format!(" through a depth of {depth}, Reynolds number {reynolds}");

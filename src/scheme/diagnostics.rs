@@ -1,7 +1,6 @@
 //! Measures of the flow that are not part of a budget.
 
-use super::{Integrator, Measures, Scheme, Survey, Variable};
-use crate::element::smallest_height;
+use super::{Integrator, Measures, Scheme, Survey};
 use crate::error::Result;
 use crate::fem::Spanwise;
 use crate::mesh::Span;
@@ -38,15 +37,10 @@ impl Scheme<'_> {
     /// Collective. The `threshold` of the front is by default a quarter of the initial maximum.
     pub fn diagnostics(&mut self, threshold: Option<f64>) -> Result<Diagnostics> {
         let (flow, domain) = (self.measure_flow()?, self.domain);
-        let species: Vec<_> = (0..self.physics.species.len()).map(Variable::Species).collect();
+        let species = self.concentrations(self.physics.species.len());
         let threshold = threshold.unwrap_or(flow.front_threshold());
         let mut survey = Survey::new(domain, Spanwise::FLAT);
-        let found = survey.measure(
-            domain,
-            self.physics,
-            &self.fields(&species, &self.domain.all_cells()),
-            threshold,
-        );
+        let found = survey.measure(domain, self.physics, &species, threshold);
         Ok(Diagnostics {
             front: found.front,
             enstrophy: flow.enstrophy,
@@ -110,13 +104,10 @@ impl Scheme<'_> {
     /// Collective. The largest |u| Δt N / h, where h is the smallest height of a cell.
     pub fn cfl(&self) -> f64 {
         let domain = self.domain;
-        let rates = domain.part.cells.iter().enumerate().map(|(index, cell)| {
-            let modes = domain.velocity_modes(index, &self.state.flow);
-            let [u, v] = modes.map(|component| domain.on_lattice(&component));
-            let squares = u.iter().zip(v).take(domain.functions()).map(|(u, v)| u * u + v * v);
-            Span::of(squares).high.sqrt() / smallest_height(&cell.corners)
-        });
-        let [rate] = domain.world.max([Span::of(rates).high]);
-        rate * self.physics.step * domain.degree() as f64
+        domain.courant(self.physics.step, |cell| {
+            let modes = domain.velocity_modes(cell, &self.state.flow);
+            modes
+                .map(|component| domain.on_lattice(&component).into_iter().take(domain.functions()))
+        })
     }
 }

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Bed, Budgets, Physics};
+use super::{Archive, Bed, Budgets, Conditions, Record, Start};
 use crate::error::Result;
-use crate::fem::{Domain, Formula, Polynomials, Spanwise};
+use crate::fem::{Domain, Polynomials, Spanwise};
 use crate::mesh::Span;
 use crate::solver::{Effort, Settings};
 
@@ -30,6 +30,12 @@ pub(crate) trait Integrator {
     fn measure(&mut self) -> Result<Measures>;
     /// These fields of the present state, on these cells. Not collective.
     fn fields(&self, wanted: &[Variable], cells: &[usize]) -> Vec<Polynomials>;
+    /// The concentration of each of this many `species`, on all cells. Not collective.
+    fn concentrations(&self, species: usize) -> Vec<Polynomials> {
+        let wanted: Vec<Variable> = (0..species).map(Variable::Species).collect();
+        self.fields(&wanted, &self.domain().all_cells())
+    }
+
     /// What lies on the bed and acts on it. Not collective.
     fn along_bed(&self) -> BedState;
     /// Everything that the next step depends on.
@@ -56,36 +62,6 @@ pub(crate) enum Variable {
     Vorticity(usize),
     /// The total pressure.
     Pressure,
-}
-
-/// The formulas of the initial state.
-pub(crate) struct Conditions<'a> {
-    /// Each component of the velocity, unless it is zero.
-    pub velocity: [Option<Formula<'a>>; 3],
-    pub concentrations: Vec<Formula<'a>>,
-    /// The mass per unit length of each class in the bed, unless it is bare.
-    pub beds: Vec<Option<Formula<'a>>>,
-}
-
-/// The state that a run begins from: that of its formulas, or where another run got to.
-pub(crate) struct Start {
-    pub time: f64,
-    /// Each component of the velocity, unless it is zero.
-    pub velocity: [Option<Polynomials>; 3],
-    /// The vorticity of the staggered scheme, as a CG field, where it is not the weak curl.
-    pub vorticity: Option<Vec<f64>>,
-    pub species: Vec<Stock>,
-    /// The largest initial concentration of all particles together.
-    pub largest_load: f64,
-}
-
-/// One species at the start.
-pub(crate) struct Stock {
-    pub concentration: Polynomials,
-    /// The range of its initial values.
-    pub range: Span,
-    /// What an earlier run has laid down, net, and what it has eroded: rows of planes along the bed.
-    pub history: Option<[Vec<f64>; 2]>,
 }
 
 /// The totals of a state, per unit width. What an integrator lacks is `None`.
@@ -126,119 +102,4 @@ pub(crate) struct BedState {
     pub shear_stress: Vec<Vec<f64>>,
     /// For each class, the initial bed plus the net deposit.
     pub masses: Vec<Vec<f64>>,
-}
-
-/// What the rows of a stored array belong to.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Rows {
-    Cells,
-    BedEdges,
-}
-
-/// This rank's rows of a stored array.
-pub(crate) struct Array {
-    pub name: String,
-    pub rows: Rows,
-    pub width: usize,
-    pub values: Vec<f64>,
-}
-
-/// The content of a checkpoint.
-pub(crate) struct Record {
-    /// The earliest version of the format that can hold it.
-    pub version: u64,
-    /// The same on every rank.
-    pub numbers: Vec<(String, f64)>,
-    pub arrays: Vec<Array>,
-}
-
-/// A stored [`Record`]. Every method is collective.
-pub(crate) trait Archive {
-    /// Whether it has a number or an array of this name.
-    fn has(&self, name: &str) -> bool;
-    fn number(&self, name: &str) -> Result<f64>;
-    /// This rank's rows. Edges that were not yet part of the bed get zeros.
-    fn array(&self, name: &str, rows: Rows, width: usize) -> Result<Vec<f64>>;
-}
-
-impl Record {
-    /// Adds the ranges of the initial values, for [`stored_range`].
-    pub fn add_ranges(&mut self, ranges: &[Span]) {
-        for (index, range) in ranges.iter().enumerate() {
-            self.numbers.push((format!("lowest_{index}"), range.low));
-            self.numbers.push((format!("highest_{index}"), range.high));
-        }
-    }
-}
-
-/// Collective. The range of a species' initial values. The first release did not store it.
-pub(crate) fn stored_range(
-    domain: &Domain,
-    archive: &dyn Archive,
-    conditions: &Conditions,
-    index: usize,
-) -> Result<Span> {
-    let [low, high] = ["lowest", "highest"].map(|end| format!("{end}_{index}"));
-    if archive.has(&low) {
-        return Ok(Span { low: archive.number(&low)?, high: archive.number(&high)? });
-    }
-    Ok(Polynomials::project(domain, Spanwise::FLAT, &conditions.concentrations[index], 0.0)?.1)
-}
-
-impl Start {
-    /// Collective. The state that the formulas describe.
-    pub fn new(
-        domain: &Domain,
-        physics: &Physics,
-        spanwise: Spanwise,
-        conditions: &Conditions,
-    ) -> Result<Self> {
-        let mut velocity = [None, None, None];
-        for (component, formula) in velocity.iter_mut().zip(&conditions.velocity) {
-            if let Some(formula) = formula {
-                *component = Some(Polynomials::project(domain, spanwise, formula, 0.0)?.0);
-            }
-        }
-        let species = conditions.concentrations.iter();
-        Ok(Self {
-            time: 0.0,
-            vorticity: None,
-            species: species.map(|at| Stock::new(domain, spanwise, at)).collect::<Result<_>>()?,
-            largest_load: largest_sum(
-                domain,
-                spanwise,
-                conditions.concentrations[..physics.classes()].iter(),
-            )?,
-            velocity,
-        })
-    }
-}
-
-impl Stock {
-    /// Collective. A species as its formula describes it.
-    pub fn new(domain: &Domain, spanwise: Spanwise, formula: &Formula) -> Result<Self> {
-        let (concentration, range) = Polynomials::project(domain, spanwise, formula, 0.0)?;
-        Ok(Self { concentration, range, history: None })
-    }
-}
-
-/// Collective. The maximum of some formulas together, over the lattice of each cell. That of their
-/// projections would count the overshoot at a sharp front.
-pub(crate) fn largest_sum<'a>(
-    domain: &Domain,
-    spanwise: Spanwise,
-    formulas: impl Iterator<Item = &'a Formula<'a>> + Clone,
-) -> Result<f64> {
-    use crate::element::{lattice, map_to};
-    let planes = if formulas.clone().any(|formula| formula.uses_z) { spanwise.planes } else { 1 };
-    let lattice = lattice::points(domain.degree());
-    let cells = domain.part.cells.iter();
-    let points = cells.flat_map(|cell| lattice.iter().map(|&point| map_to(&cell.corners, point)));
-    let mut places = points.flat_map(|point| (0..planes).map(move |plane| (point, plane)));
-    let largest = places.try_fold(0.0_f64, |largest, (point, plane)| {
-        let z = spanwise.position(plane, planes);
-        let values = formulas.clone().map(|formula| (formula.at)(point, z, 0.0));
-        Ok(largest.max(values.sum::<Result<f64>>()?))
-    });
-    Ok(domain.world.max([domain.world.agree(largest)?])[0])
 }

@@ -3,7 +3,7 @@
 //! Stirring leaves it unchanged, and mixing raises it. A histogram of the buoyancy stands in for
 //! the sort, so no rank needs the whole field.
 
-use super::{Integrator, Physics, Scheme, Survey, Variable};
+use super::{Integrator, Physics, Scheme, Survey};
 use crate::fem::{Domain, Spanwise};
 use crate::mesh::Span;
 
@@ -17,13 +17,9 @@ fn bin(span: Span, value: f64) -> usize {
 impl Scheme<'_> {
     /// Collective. ⟨b, h⟩ once the heaviest fluid has been moved to the bottom of the domain.
     pub fn background_potential(&self) -> f64 {
-        let species: Vec<_> = (0..self.physics.species.len()).map(Variable::Species).collect();
+        let species = self.concentrations(self.physics.species.len());
         let mut survey = Survey::new(self.domain, Spanwise::FLAT);
-        survey.background_potential(
-            self.domain,
-            self.physics,
-            &self.fields(&species, &self.domain.all_cells()),
-        )
+        survey.background_potential(self.domain, self.physics, &species)
     }
 }
 

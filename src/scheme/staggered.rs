@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::integrator::stored_range;
+use super::stored::origin;
 use super::{
     Archive, Bed, BedState, Clock, Conditions, Integrator, Measures, Pressure, Record, Scheme,
-    Start, Variable,
+    Start, Variable, stored_ranges,
 };
 use crate::error::Result;
 use crate::fem::{Domain, Polynomials, Spanwise};
@@ -43,10 +43,8 @@ impl Integrator for Scheme<'_> {
         self.state.restore(domain, archive)?;
         self.bed.restore(archive)?;
         self.bed.lay(domain, &conditions.beds)?;
-        self.origin = if archive.has("origin") { archive.number("origin")? } else { 0.0 };
-        let species = 0..self.physics.species.len();
-        let ranges = species.map(|index| stored_range(domain, archive, conditions, index));
-        self.ranges = ranges.collect::<Result<_>>()?;
+        self.origin = origin(archive)?;
+        self.ranges = stored_ranges(domain, archive, conditions)?;
         self.take_velocity();
         Ok(())
     }

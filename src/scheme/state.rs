@@ -63,6 +63,11 @@ impl Physics {
         self.species.iter().filter(|s| s.is_particle).count()
     }
 
+    /// The largest of the viscosity and the diffusivities.
+    pub(crate) fn largest_diffusivity(&self) -> f64 {
+        self.species.iter().map(|species| species.diffusivity).fold(self.viscosity, f64::max)
+    }
+
     /// The mass in a bed that has been computed as `mass`. With erosion, only the rounding error of
     /// a bare bed can be negative.
     pub(crate) fn bed_mass(&self, mass: f64) -> f64 {

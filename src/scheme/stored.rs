@@ -2,9 +2,11 @@
 //! of ranks can read it.
 
 use super::bed::settling_speed;
-use super::integrator::stored_range;
 use super::momentum::Momentum;
-use super::{Archive, Array, Bed, Conditions, Physics, Record, Rows, Scheme, Start, State, Stock};
+use super::{
+    Archive, Array, Bed, Conditions, Physics, Record, Rows, Scheme, Start, State, Stock,
+    stored_ranges,
+};
 use crate::error::Result;
 use crate::fem::{Domain, Polynomials, Space, Spanwise};
 use crate::mesh::Condition;
@@ -19,6 +21,11 @@ fn layout<'a>(domain: &'a Domain, state: &State) -> Vec<(String, Option<&'a Spac
     }
     all.extend((0..state.eroded.len()).map(|class| (format!("eroded_{class}"), None)));
     all
+}
+
+/// Collective. The time of step 0, which only a run that went on from another has stored.
+pub(super) fn origin(archive: &dyn Archive) -> Result<f64> {
+    if archive.has("origin") { archive.number("origin") } else { Ok(0.0) }
 }
 
 impl State {
@@ -87,7 +94,7 @@ impl Scheme<'_> {
             state.flow = momentum.system.solution;
         }
 
-        let mut species = Vec::new();
+        let (ranges, mut species) = (stored_ranges(domain, archive, conditions)?, Vec::new());
         for (index, field) in state.concentrations.iter().enumerate() {
             let history = state.eroded.get(index).map(|eroded| {
                 let totals = bed.points(domain).map(|point| {
@@ -101,15 +108,14 @@ impl Scheme<'_> {
             });
             species.push(Stock {
                 concentration: Polynomials::flat(domain, |cell| domain.scalar_modes(cell, field)),
-                range: stored_range(domain, archive, conditions, index)?,
+                range: ranges[index],
                 history,
             });
         }
         let component =
             |axis| Polynomials::flat(domain, |cell| domain.velocity_modes(cell, &state.flow)[axis]);
-        let origin = if archive.has("origin") { archive.number("origin")? } else { 0.0 };
         Ok(Start {
-            time: origin + state.step as f64 * physics.step,
+            time: origin(archive)? + state.step as f64 * physics.step,
             velocity: [Some(component(0)), Some(component(1)), None],
             largest_load: state.ledger.initial_maximum,
             vorticity: Some(state.vorticity),

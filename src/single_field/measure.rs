@@ -4,7 +4,6 @@
 //! The losses are part of the state, so the defect is the error of the time step alone.
 
 use super::SingleField;
-use crate::element::smallest_height;
 use crate::fem::Transform;
 use crate::scheme::{BedPoint, Budgets, Crossing, Measures, SpeciesBudget, Variable};
 
@@ -108,14 +107,10 @@ impl SingleField<'_> {
         let (spanwise, domain) = (self.flow.spaces.spanwise, self.flow.spaces.domain);
         let velocity = [0, 1].map(|axis| self.field(Variable::Velocity(axis), &domain.all_cells()));
         let mut transform = Transform::new(spanwise, spanwise.planes);
-        let rates = domain.part.cells.iter().enumerate().map(|(index, cell)| {
-            let [u, v] = velocity
+        domain.courant(self.stepper.step_in_use(), |cell| {
+            velocity
                 .each_ref()
-                .map(|part| part.values(index, &domain.reference.lattice, &mut transform));
-            let square = u.iter().zip(v).map(|(u, v)| u * u + v * v).fold(0.0, f64::max);
-            square.sqrt() / smallest_height(&cell.corners)
-        });
-        let [rate] = domain.world.max([rates.fold(0.0, f64::max)]);
-        rate * self.stepper.step_in_use() * domain.degree() as f64
+                .map(|part| part.values(cell, &domain.reference.lattice, &mut transform))
+        })
     }
 }

@@ -25,7 +25,7 @@ mod subgrid;
 mod tables;
 mod transport;
 
-pub(crate) use open::{Inflow, Outflow, Side, Sides, lip_rule, normal_moments};
+pub(crate) use open::{IMBALANCE, Inflow, Outflow, Side, Sides, lip_rule, normal_moments};
 pub(crate) use start::perturb;
 pub(crate) use stored::hand_over;
 

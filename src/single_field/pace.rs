@@ -75,8 +75,7 @@ impl Pace {
         shapes: &[Shape],
         mass: &mut Inverse,
     ) -> Result<Self> {
-        let diffusivities = physics.species.iter().map(|species| species.diffusivity);
-        let diffusivity = diffusivities.fold(physics.viscosity, f64::max);
+        let diffusivity = physics.largest_diffusivity();
         let stiffest = shapes.iter().map(|shape| stiffness(shape).largest()).fold(0.0, f64::max);
         let scale = match diffusivity > 0.0 {
             true => diffusivity * laplacian(spaces, mass)? / spaces.domain.world.max([stiffest])[0],
@@ -89,7 +88,7 @@ impl Pace {
     /// Takes in the rates on a block, where `layering` is about |∇b|/√2.
     pub fn note(&mut self, site: Site, layering: Lanes, has_subgrid: bool) {
         let Site { spaces, physics, block, shape, motion, .. } = site;
-        let highest = spaces.spanwise.wavenumber(spaces.spanwise.modes() - 1);
+        let highest = spaces.spanwise.highest_wavenumber();
         let settling =
             physics.species.iter().map(|species| species.settling_velocity).fold(0.0, f64::max);
         let order = convection(spaces.domain.degree());

@@ -9,7 +9,7 @@ use super::state::Layout;
 use crate::error::Result;
 use crate::fem::{Domain, Space, Spanwise};
 use crate::scheme::{
-    Archive, Array, Bed, Conditions, Physics, Record, Rows, Start, Stock, stored_range,
+    Archive, Array, Bed, Conditions, Physics, Record, Rows, Start, Stock, stored_ranges,
 };
 
 /// How a part of the state is laid out.
@@ -165,9 +165,7 @@ impl SingleField<'_> {
         }
         flow.bed.bed.restore(archive)?;
         flow.bed.bed.lay(domain, &conditions.beds)?;
-        let ranges = (0..flow.physics.species.len())
-            .map(|index| stored_range(domain, archive, conditions, index));
-        flow.ranges = ranges.collect::<Result<_>>()?;
+        flow.ranges = stored_ranges(domain, archive, conditions)?;
         (stepper.origin, stepper.proposal) =
             (archive.number("origin")?, archive.number("next_step")?);
         stepper.clock.step = archive.number("step")? as u64;
@@ -192,7 +190,7 @@ pub(crate) fn hand_over(
     read_arrays(&spaces, physics, &layout, archive, &mut state)?;
     bed.restore(archive)?;
 
-    let mut species = Vec::new();
+    let (ranges, mut species) = (stored_ranges(domain, archive, conditions)?, Vec::new());
     for (index, own) in layout.species.iter().enumerate() {
         let total = |kind: usize, part: &Range<usize>| -> Vec<f64> {
             let entries = state[part.clone()].iter().enumerate();
@@ -200,7 +198,7 @@ pub(crate) fn hand_over(
         };
         species.push(Stock {
             concentration: spaces.scalar(&state[own.concentration.clone()], &cells),
-            range: stored_range(domain, archive, conditions, index)?,
+            range: ranges[index],
             history: (index < physics.classes())
                 .then(|| [total(0, &own.deposit), total(1, &own.eroded)]),
         });

@@ -40,6 +40,15 @@ fn on_three_ranks(test: &str) -> Ended {
     Ended::of(command.output().unwrap())
 }
 
+/// Starts MPI and PETSc, as the program does.
+fn join() -> (mpi::environment::Universe, World) {
+    let universe = mpi::initialize().unwrap();
+    let world = World::new(&universe);
+    Emergency::prepare(world);
+    turbidity::petsc::initialise(&[]).unwrap();
+    (universe, world)
+}
+
 #[test]
 fn a_panic_on_one_rank_ends_all_with_one_message() {
     on_three_ranks("within::one_rank_panics").fails(1, &["on rank 1", "on purpose"]);
@@ -48,9 +57,7 @@ fn a_panic_on_one_rank_ends_all_with_one_message() {
 #[test]
 #[ignore = "runs under mpirun, from the test above"]
 fn one_rank_panics() {
-    let universe = mpi::initialize().unwrap();
-    let world = World::new(&universe);
-    Emergency::prepare(world);
+    let (_universe, world) = join();
     assert!(world.rank != 1, "on purpose");
     world.sum([0.0]);
 }
@@ -63,10 +70,7 @@ fn a_step_allocates_nothing() {
 #[test]
 #[ignore = "runs under mpirun, from the test above"]
 fn count_allocations() {
-    let universe = mpi::initialize().unwrap();
-    let world = World::new(&universe);
-    Emergency::prepare(world);
-    turbidity::petsc::initialise(&[]).unwrap();
+    let (_universe, world) = join();
     let case = Case::parse(builtin("eroding_slope"), &["mesh.cells=[12,4]".into()]).unwrap();
     let (geometry, model) = (Geometry::new(&case).unwrap(), Model::new(&case, 1.0));
     let part =
@@ -94,10 +98,7 @@ fn a_runge_kutta_step_allocates_nothing() {
 #[test]
 #[ignore = "runs under mpirun, from the test above"]
 fn count_allocations_of_runs() {
-    let universe = mpi::initialize().unwrap();
-    let world = World::new(&universe);
-    Emergency::prepare(world);
-    turbidity::petsc::initialise(&[]).unwrap();
+    let (_universe, world) = join();
     let stop = Stop::watch(None).unwrap();
     // Every term: a span, the subgrid model, erosion, and an inflow that changes.
     let everything = [

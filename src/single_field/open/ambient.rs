@@ -4,7 +4,8 @@
 //! straight line bridges each gap, so that outflows at different heights share one datum.
 
 use super::super::spaces::Spaces;
-use super::{Edge, Outflow, Side, sample};
+use super::edge::{Edge, sample};
+use super::{Outflow, Side};
 use crate::element::quadrature::gauss;
 use crate::element::{Point, between, displacement, distance, dot};
 use crate::error::Result;

@@ -5,9 +5,8 @@ use super::{Edge, Inflow, Side, Sides};
 use crate::element::modal::{self, CONSTANT_MODE};
 use crate::element::quadrature::gauss;
 use crate::element::{Dense, EDGE_SIGNS, MAX_DEGREE, Point, between, distance};
-use crate::error::{Result, refuse};
+use crate::error::Result;
 use crate::fem::Transform;
-use crate::text;
 
 /// A piece of an edge is halved until its halves agree with it to this share of the speed. The
 /// discharge of a slot is then right wherever its lips are.
@@ -15,8 +14,6 @@ const TOLERANCE: f64 = 1e-11;
 const DEEPEST: usize = 36;
 /// Only this many pieces of one edge are halved, which bounds the cost of a wild formula.
 const BUDGET: usize = 200;
-/// Without an outflow, the net inflow may be at most this share of all that crosses the inflows.
-const IMBALANCE: f64 = 1e-8;
 
 type Moments = [f64; MAX_DEGREE];
 
@@ -185,14 +182,7 @@ impl Given {
         }))?;
         transform.fill_modes(&self.planes, &mut self.values);
         if sides.outflows.is_empty() {
-            let [net, gross] = world.sum([net, gross]);
-            if net.abs() > IMBALANCE * gross {
-                refuse!(
-                    "inflow: at t = {} there is a net {}, which an incompressible fluid cannot take; add an [[outflow]]",
-                    text::short(time * sides.duration),
-                    if net > 0.0 { "inflow" } else { "suction" }
-                );
-            }
+            sides.check_balance(time, world.sum([net, gross]))?;
         }
         Ok(())
     }

@@ -9,158 +9,26 @@
 //!   at the ambient's (`ambient`).
 
 mod ambient;
+mod edge;
 mod given;
+mod sides;
 mod trace;
 
 pub(crate) use given::{lip_rule, normal_moments};
+pub(crate) use sides::{IMBALANCE, Inflow, Outflow, Side, Sides};
 pub(super) use trace::Trace;
-
-use std::collections::BTreeMap;
-
-use serde::{Deserialize, Serialize};
 
 use super::spaces::Spaces;
 use super::state::{Fields, Layout, Loads};
 use super::stepper::Stage;
-use crate::element::quadrature::gauss;
-use crate::element::{Point, between, distance, dot};
+use crate::element::dot;
 use crate::error::Result;
-use crate::fem::{Formula, Transform};
+use crate::fem::Transform;
 use crate::mesh::{PartWall, Span};
 use crate::scheme::Physics;
+use crate::simd;
+use edge::Edge;
 use given::Given;
-
-/// Which inflow or outflow an edge is part of.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Side {
-    Inflow(usize),
-    Outflow(usize),
-}
-
-/// What comes in. A formula that is absent is zero.
-pub(crate) struct Inflow<'a> {
-    pub velocity: [Option<Formula<'a>>; 3],
-    pub concentrations: Vec<Option<Formula<'a>>>,
-}
-
-/// What lies outside an outflow.
-pub(crate) struct Outflow<'a> {
-    pub ambient: Vec<Formula<'a>>,
-}
-
-/// The open sides of a problem.
-pub(crate) struct Sides<'a> {
-    pub inflows: Vec<Inflow<'a>>,
-    pub outflows: Vec<Outflow<'a>>,
-    /// The side of each open edge, by its cell in the whole mesh and its place there.
-    pub edges: &'a BTreeMap<(usize, usize), Side>,
-    /// The unit of time in the case, for messages.
-    pub duration: f64,
-}
-
-/// An open edge with its Gauss points. Values are a row of planes for each point.
-struct Edge {
-    side: Side,
-    /// Its index among the domain's walls.
-    wall: usize,
-    /// Its ends, with the fluid on their left.
-    ends: [Point; 2],
-    normal: Point,
-    points: Vec<Point>,
-    lengths: Vec<f64>,
-    scalar: Trace,
-    /// The velocity along the normal, the edge and z.
-    velocity: [Trace; 3],
-    /// The velocity outside, along the edge and z: zero on an outflow.
-    beyond: [Vec<f64>; 2],
-    /// Each species outside.
-    outside: Vec<Vec<f64>>,
-    /// p_a on an outflow.
-    pressure: Vec<f64>,
-}
-
-/// Evaluates a formula at some points, on all planes.
-fn sample(
-    spaces: &Spaces,
-    formula: &Formula,
-    points: &[Point],
-    time: f64,
-    values: &mut [f64],
-) -> Result<()> {
-    for (row, &point) in values.chunks_exact_mut(spaces.planes).zip(points) {
-        row.fill((formula.at)(point, 0.0, time)?);
-        for (plane, value) in row.iter_mut().enumerate().skip(1).filter(|_| formula.uses_z) {
-            *value = (formula.at)(point, spaces.spanwise.position(plane, spaces.planes), time)?;
-        }
-    }
-    Ok(())
-}
-
-impl Edge {
-    fn new(spaces: &Spaces, wall: usize, side: Side, species: usize) -> Self {
-        let (domain, own) = (spaces.domain, &spaces.domain.walls[wall]);
-        let (ends, [x, y]) = ([own.points[0], own.points[own.points.len() - 1]], own.normal);
-        let rule = gauss(3 * domain.degree() / 2 + 1).into_iter();
-        let (points, lengths): (Vec<Point>, Vec<f64>) = rule
-            .map(|(along, weight)| {
-                (between(ends[0], ends[1], along), weight * distance(ends[0], ends[1]))
-            })
-            .unzip();
-        let zeros = vec![0.0; points.len() * spaces.planes];
-        Self {
-            scalar: Trace::of_scalar(spaces, own.cell, &points),
-            velocity: [
-                Trace::of_vector(spaces, own.cell, &points, [x, y]),
-                Trace::of_vector(spaces, own.cell, &points, [-y, x]),
-                Trace::of_spanwise(spaces, own.cell, &points),
-            ],
-            beyond: [zeros.clone(), zeros.clone()],
-            outside: vec![zeros.clone(); species],
-            pressure: zeros,
-            normal: own.normal,
-            side,
-            wall,
-            ends,
-            points,
-            lengths,
-        }
-    }
-
-    /// Evaluates what comes in at a time.
-    fn feed(
-        &mut self,
-        spaces: &Spaces,
-        inflow: &Inflow,
-        time: f64,
-        work: &mut [f64],
-    ) -> Result<()> {
-        let ([x, y], [along, spanwise]) = (self.normal, &mut self.beyond);
-        along.fill(0.0);
-        for (formula, share) in inflow.velocity.iter().zip([-y, x]).filter(|part| part.1 != 0.0) {
-            let Some(formula) = formula else { continue };
-            sample(spaces, formula, &self.points, time, work)?;
-            crate::simd::update(along, 1.0, share, work);
-        }
-        let others = inflow
-            .concentrations
-            .iter()
-            .zip(&mut self.outside)
-            .chain([(&inflow.velocity[2], spanwise)]);
-        for (formula, values) in others {
-            formula
-                .iter()
-                .try_for_each(|formula| sample(spaces, formula, &self.points, time, values))?;
-        }
-        Ok(())
-    }
-
-    /// Multiplies rows of this many `columns` by `factor` and the lengths of their points.
-    fn weigh(&self, factor: f64, columns: usize, values: &mut [f64]) {
-        for (row, length) in values.chunks_exact_mut(columns).zip(&self.lengths) {
-            row.iter_mut().for_each(|value| *value *= factor * length);
-        }
-    }
-}
 
 pub(super) struct Open<'a> {
     /// The largest concentration of all particles together that has been outside so far.
@@ -217,19 +85,13 @@ impl<'a> Open<'a> {
 
     /// Whether the velocity of an inflow changes with time.
     pub fn is_unsteady(&self) -> bool {
-        self.sides
-            .inflows
-            .iter()
-            .flat_map(|inflow| inflow.velocity.iter().flatten())
-            .any(|part| part.uses_t)
+        self.sides.inflows.iter().any(Inflow::is_unsteady)
     }
 
     /// Collective. Evaluates the inflows at a time.
     pub fn sample(&mut self, spaces: &Spaces, time: f64) -> Result<()> {
-        let fed =
-            self.sides.inflows.iter().flat_map(|inflow| inflow.concentrations.iter().flatten());
-        let changes = self.is_unsteady() || fed.into_iter().any(|formula| formula.uses_t);
-        if !self.has_inflow() || self.sampled.is_some_and(|last| last == time || !changes) {
+        let is_current = self.sampled.is_some_and(|last| last == time || !self.sides.changes());
+        if !self.has_inflow() || is_current {
             return Ok(());
         }
         self.sampled = Some(time);
@@ -242,7 +104,8 @@ impl<'a> Open<'a> {
         spaces.domain.world.agree(fed)
     }
 
-    /// Collective. Widens each species' range, and the largest load of the first `classes`, to the values outside at a time.
+    /// Collective. Widens each species' range, and the largest load of the first `classes`, to the
+    /// values outside at a time.
     pub fn widen(
         &mut self,
         spaces: &Spaces,
@@ -304,47 +167,23 @@ impl<'a> Open<'a> {
     ) {
         let (planes, mut gain) = (spaces.planes, 0.0);
         layout.species.iter().for_each(|own| (rates[own.inflow], rates[own.outflow]) = (0.0, 0.0));
-        let [normal, along, spanwise, force] = &mut self.work;
         for edge in &self.edges {
-            edge.velocity[0].values(&fields.velocity, planes, normal);
-            edge.velocity[1].values(&fields.velocity, planes, along);
-            edge.velocity[2].values(&fields.spanwise, planes, spanwise);
-            let is_outflow = matches!(edge.side, Side::Outflow(_));
-            for (part, speeds) in
-                [&*normal, along, spanwise].into_iter().enumerate().skip(usize::from(!is_outflow))
-            {
-                for (at, force) in force.iter_mut().enumerate() {
-                    let pull = 0.5 * normal[at].min(0.0);
-                    *force = match part {
-                        0 => {
-                            let squares =
-                                normal[at].powi(2) + along[at].powi(2) + spanwise[at].powi(2);
-                            pull * normal[at] - edge.pressure[at] - 0.5 * squares
-                        }
-                        _ => pull * (speeds[at] - edge.beyond[part - 1][at]),
-                    };
-                }
-                edge.weigh(1.0, planes, force);
-                gain += crate::simd::dot(force, speeds);
-                let load = if part == 2 { &mut loads.spanwise } else { &mut loads.velocity };
-                edge.velocity[part].add(force, planes, load);
-            }
-
+            gain += add_forces(edge, planes, fields, &mut self.work, loads);
+            let [normal, .., flux] = &mut self.work;
             for (index, (species, own)) in physics.species.iter().zip(&layout.species).enumerate() {
                 let fall = species.settling_velocity * dot(physics.gravity, edge.normal);
-                edge.scalar.values(&fields.species[index], planes, force);
-                for ((value, speed), outside) in
-                    force.iter_mut().zip(&*normal).zip(&edge.outside[index])
-                {
+                edge.scalar.values(&fields.species[index], planes, flux);
+                let beside = normal.iter().zip(&edge.outside[index]);
+                for (value, (speed, outside)) in flux.iter_mut().zip(beside) {
                     *value = (speed + fall) * if speed + fall > 0.0 { *value } else { *outside };
                 }
-                edge.weigh(-1.0, planes, force);
-                edge.scalar.add(force, planes, &mut loads.species[index]);
-                for (row, &point) in force.chunks_exact(planes).zip(&edge.points) {
+                edge.weigh(-1.0, planes, flux);
+                edge.scalar.add(flux, planes, &mut loads.species[index]);
+                for (row, &point) in flux.chunks_exact(planes).zip(&edge.points) {
                     let supply: f64 = row.iter().sum();
-                    match is_outflow {
-                        true => rates[own.outflow] -= supply / planes as f64,
-                        false => rates[own.inflow] += supply / planes as f64,
+                    match edge.side {
+                        Side::Inflow(_) => rates[own.inflow] += supply / planes as f64,
+                        Side::Outflow(_) => rates[own.outflow] -= supply / planes as f64,
                     }
                     if physics.has_potential {
                         gain += species.weight * physics.height(point) * supply;
@@ -386,4 +225,38 @@ impl<'a> Open<'a> {
     pub fn given(&self) -> &Given {
         &self.given
     }
+}
+
+/// Adds the pull towards the velocity outside, and on an outflow the pressure. Returns their power,
+/// summed over the planes, and leaves u·n in the first row of `work`.
+fn add_forces(
+    edge: &Edge,
+    planes: usize,
+    fields: &Fields,
+    work: &mut [Vec<f64>; 4],
+    loads: &mut Loads,
+) -> f64 {
+    let ([normal, along, spanwise, force], mut power) = (work, 0.0);
+    edge.velocity[0].values(&fields.velocity, planes, normal);
+    edge.velocity[1].values(&fields.velocity, planes, along);
+    edge.velocity[2].values(&fields.spanwise, planes, spanwise);
+    // An inflow holds u·n, so no force along the normal acts there.
+    let held = usize::from(matches!(edge.side, Side::Inflow(_)));
+    for (part, speeds) in [&*normal, along, spanwise].into_iter().enumerate().skip(held) {
+        for (at, force) in force.iter_mut().enumerate() {
+            let pull = 0.5 * normal[at].min(0.0);
+            *force = match part {
+                0 => {
+                    let squares = normal[at].powi(2) + along[at].powi(2) + spanwise[at].powi(2);
+                    pull * normal[at] - edge.pressure[at] - 0.5 * squares
+                }
+                _ => pull * (speeds[at] - edge.beyond[part - 1][at]),
+            };
+        }
+        edge.weigh(1.0, planes, force);
+        power += simd::dot(force, speeds);
+        let load = if part == 2 { &mut loads.spanwise } else { &mut loads.velocity };
+        edge.velocity[part].add(force, planes, load);
+    }
+    power
 }

@@ -82,8 +82,7 @@ impl Subgrid {
     pub fn add_jumps(&mut self, spaces: &Spaces, cells: &Cells, loads: &mut Loads) -> Result<f64> {
         if !spaces.is_flat() {
             let [fastest] = spaces.domain.world.max([self.fastest.largest()]);
-            let highest =
-                spaces.spanwise.wavenumber(spaces.spanwise.modes() - 1).max(f64::MIN_POSITIVE);
+            let highest = spaces.spanwise.highest_wavenumber().max(f64::MIN_POSITIVE);
             for (damping, k) in self.damping.iter_mut().zip(&spaces.wavenumbers) {
                 *damping = SPAN_DAMPING * fastest * highest * (k / highest).powi(8);
             }

@@ -1,16 +1,23 @@
 //! Tables of numbers as laboratories keep them: with titles, units, remarks and gaps.
 //!
 //! [`Table::parse`] finds the columns. The caller picks some by name, and takes their numbers with
-//! [`Table::numbers`]. Whatever was converted or left out is then in [`Table::notes`], for the
-//! caller to show under the file's name.
+//! [`Table::numbers`]. Whatever was converted or left out is then in [`Table::notes`], for
+//! [`Table::warn`] to show under the file's name.
 
 mod header;
 mod layout;
 mod lines;
 
+use std::collections::BTreeSet;
+
+use log::warn;
+
 use super::unit::Unit;
 use crate::error::{Result, refuse};
 use lines::{Row, is_missing, value};
+
+/// A record with many gaps has a note for each, of which this many are shown.
+const MOST_NOTES: usize = 12;
 
 /// What the header says of a column. All of it is empty where the header says nothing.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -21,6 +28,20 @@ pub(crate) struct Column {
     pub name: String,
     /// As written, in the title or in a row of units. It may be no known [`Unit`].
     pub unit: String,
+}
+
+impl Column {
+    /// Whether its unit measures the same kind of quantity as `unit`.
+    pub fn is_like(&self, unit: &str) -> bool {
+        Unit::parse(&self.unit)
+            .zip(Unit::parse(unit))
+            .is_some_and(|(own, other)| own.is_like(other))
+    }
+}
+
+/// Whether the first word of a [`Column::name`] is one of `words`.
+pub(crate) fn starts_with(name: &str, words: &[&str]) -> bool {
+    name.split('_').next().is_some_and(|first| words.contains(&first))
 }
 
 /// A row's line in the file, and its number in each chosen column; `None` where it has a gap.
@@ -50,6 +71,16 @@ impl Table {
     /// `is_expected` knows the [`Column::name`]s that tell the header from a title.
     pub fn parse(text: &str, is_expected: impl Fn(&str) -> bool) -> Self {
         layout::arrange(text, &is_expected)
+    }
+
+    /// Shows the notes as warnings under the file's `place`, each once.
+    pub fn warn(&self, place: impl std::fmt::Display) {
+        let mut seen = BTreeSet::new();
+        let mut notes = self.notes.iter().filter(|&note| seen.insert(note));
+        notes.by_ref().take(MOST_NOTES).for_each(|note| warn!("{place}: {note}"));
+        if let more @ 1.. = notes.count() {
+            warn!("{place}: and {more} more such notes");
+        }
     }
 
     /// Whether a column holds numbers, rather than labels, remarks or nothing.

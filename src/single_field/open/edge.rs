@@ -1,0 +1,113 @@
+//! An open edge: its traces, and the values outside it.
+
+use super::super::spaces::Spaces;
+use super::{Inflow, Side, Trace};
+use crate::element::quadrature::gauss;
+use crate::element::{Point, between, distance};
+use crate::error::Result;
+use crate::fem::Formula;
+use crate::simd;
+
+/// An open edge with its Gauss points. Values are a row of planes for each point.
+pub(super) struct Edge {
+    pub side: Side,
+    /// Its index among the domain's walls.
+    pub wall: usize,
+    /// Its ends, with the fluid on their left.
+    pub ends: [Point; 2],
+    pub normal: Point,
+    pub points: Vec<Point>,
+    pub lengths: Vec<f64>,
+    pub scalar: Trace,
+    /// The velocity along the normal, the edge and z.
+    pub velocity: [Trace; 3],
+    /// The velocity outside, along the edge and z: zero on an outflow.
+    pub beyond: [Vec<f64>; 2],
+    /// Each species outside.
+    pub outside: Vec<Vec<f64>>,
+    /// p_a on an outflow.
+    pub pressure: Vec<f64>,
+}
+
+/// Evaluates a formula at some points, on all planes.
+pub(super) fn sample(
+    spaces: &Spaces,
+    formula: &Formula,
+    points: &[Point],
+    time: f64,
+    values: &mut [f64],
+) -> Result<()> {
+    for (row, &point) in values.chunks_exact_mut(spaces.planes).zip(points) {
+        row.fill((formula.at)(point, 0.0, time)?);
+        for (plane, value) in row.iter_mut().enumerate().skip(1).filter(|_| formula.uses_z) {
+            *value = (formula.at)(point, spaces.spanwise.position(plane, spaces.planes), time)?;
+        }
+    }
+    Ok(())
+}
+
+impl Edge {
+    pub fn new(spaces: &Spaces, wall: usize, side: Side, species: usize) -> Self {
+        let (domain, own) = (spaces.domain, &spaces.domain.walls[wall]);
+        let (ends, [x, y]) = ([own.points[0], own.points[own.points.len() - 1]], own.normal);
+        let rule = gauss(3 * domain.degree() / 2 + 1).into_iter();
+        let (points, lengths): (Vec<Point>, Vec<f64>) = rule
+            .map(|(along, weight)| {
+                (between(ends[0], ends[1], along), weight * distance(ends[0], ends[1]))
+            })
+            .unzip();
+        let zeros = vec![0.0; points.len() * spaces.planes];
+        Self {
+            scalar: Trace::of_scalar(spaces, own.cell, &points),
+            velocity: [
+                Trace::of_vector(spaces, own.cell, &points, [x, y]),
+                Trace::of_vector(spaces, own.cell, &points, [-y, x]),
+                Trace::of_spanwise(spaces, own.cell, &points),
+            ],
+            beyond: [zeros.clone(), zeros.clone()],
+            outside: vec![zeros.clone(); species],
+            pressure: zeros,
+            normal: own.normal,
+            side,
+            wall,
+            ends,
+            points,
+            lengths,
+        }
+    }
+
+    /// Evaluates what comes in at a time.
+    pub fn feed(
+        &mut self,
+        spaces: &Spaces,
+        inflow: &Inflow,
+        time: f64,
+        work: &mut [f64],
+    ) -> Result<()> {
+        let ([x, y], [along, spanwise]) = (self.normal, &mut self.beyond);
+        along.fill(0.0);
+        for (formula, share) in inflow.velocity.iter().zip([-y, x]).filter(|part| part.1 != 0.0) {
+            let Some(formula) = formula else { continue };
+            sample(spaces, formula, &self.points, time, work)?;
+            simd::update(along, 1.0, share, work);
+        }
+        let others = inflow
+            .concentrations
+            .iter()
+            .zip(&mut self.outside)
+            .chain([(&inflow.velocity[2], spanwise)]);
+        for (formula, values) in others {
+            formula
+                .iter()
+                .try_for_each(|formula| sample(spaces, formula, &self.points, time, values))?;
+        }
+        Ok(())
+    }
+
+    /// Multiplies rows of this many `columns` by `factor` and the lengths of their points.
+    pub fn weigh(&self, factor: f64, columns: usize, values: &mut [f64]) {
+        for (row, length) in values.chunks_exact_mut(columns).zip(&self.lengths) {
+            row.iter_mut().for_each(|value| *value *= factor * length);
+        }
+    }
+}

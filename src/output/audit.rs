@@ -7,12 +7,16 @@ use crate::error::Result;
 use crate::scheme::{Archive, Findings, Integrator, Measures, Record};
 use crate::text::{rounded, short};
 
+/// A fed tank that holds less than this many cells' worth of its feed is still filling. Its front,
+/// which has just come in as a step, is then all that it holds.
+const FILLING: f64 = 10.0;
+
 /// Something that a run can do wrong.
 #[derive(Clone, Copy)]
 enum Sign {
     /// A species leaves the range of the values that it was given, as a share of that range.
     Excess(usize),
-    /// The negative mass, as a share of the largest mass of particles in the flow so far.
+    /// The negative mass, as a share of the largest mass of particles that the flow has held.
     NegativeMass,
     /// `vorticity_mismatch`
     Mismatch,
@@ -95,7 +99,10 @@ impl Audit {
     ) {
         let (physics, budgets) = (&context.model.physics, &measures.budgets);
         let masses = budgets.species[..physics.classes()].iter().map(|class| class.suspended_mass);
-        self.largest_mass = self.largest_mass.max(masses.sum());
+        self.hold(masses.sum());
+        let cell = integrator.domain().area / context.cells.total() as f64;
+        let is_filling = measures.crossing.is_some()
+            && self.largest_mass < FILLING * cell * measures.largest_load;
         let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
         let excess = |index: usize| {
             // A program that resumes the scheme itself has given it no ranges.
@@ -127,12 +134,24 @@ impl Audit {
                 Sign::Defect => share(budgets.budget_defect.abs(), energy),
                 Sign::Courant => measures.cfl,
             };
-            if size > sign.limit() && *worst <= sign.limit() {
+            let is_early = is_filling && matches!(sign, Sign::NegativeMass);
+            if size > sign.limit() && *worst <= sign.limit() && !is_early {
                 warn!("at t = {}, {}", short(time), sign.describe(context, size));
             }
             if size > *worst {
                 (*worst, *when) = (size, time);
             }
+        }
+    }
+
+    /// Takes in a mass of particles. If it is the largest so far, the earlier negative masses become
+    /// shares of it.
+    fn hold(&mut self, mass: f64) {
+        if mass > self.largest_mass {
+            let negative =
+                self.worst.iter_mut().filter(|entry| matches!(entry.0, Sign::NegativeMass));
+            negative.for_each(|(_, worst, _)| *worst *= self.largest_mass / mass);
+            self.largest_mass = mass;
         }
     }
 

@@ -69,3 +69,15 @@ fn the_nose_goes_on_when_the_front_has_faded() {
     assert!(table["nose"].windows(2).all(|pair| pair[1] > pair[0] - 0.01));
     assert!(table.last("nose") > largest(table["front"].iter().copied().filter(|x| !x.is_nan())));
 }
+
+#[test]
+fn a_tank_that_is_filling_is_judged_by_what_it_comes_to_hold() {
+    let bench = Bench::new(builtin("fed_flume"));
+    let coarse = ["mesh.cells=[16,6]", "mesh.degree=2", "output.diagnostics_every=0.1"];
+    let early = bench.attempt(1, "out", &[&coarse[..], &["time.end=0.2"]].concat()).expect(0).err;
+    assert_eq!(early.matches("negative_mass is").count(), 1, "{early}");
+    assert!(early.contains("do not trust this run"), "{early}");
+    let later = bench.attempt(2, "out", &[&coarse[..], &["--resume", "time.end=15"]].concat());
+    let err = later.expect(0).err;
+    assert!(!err.contains("negative_mass"), "{err}");
+}

@@ -84,3 +84,17 @@ impl Drop for Target {
         let _ = fs::remove_file(&self.partial);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_export_that_the_disk_cannot_hold_is_refused_and_leaves_nothing() {
+        let folder = tempfile::tempdir().unwrap();
+        let claim = |bytes| Target::claim(folder.path().join("export.nc"), false, bytes).map(drop);
+        assert!(claim(1e30).unwrap_err().to_string().contains("GB are free"));
+        assert!(claim(1e3).is_ok());
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+    }
+}

@@ -186,6 +186,17 @@ fn a_tank_that_starts_empty_shows_its_mass() {
     assert!(bench.read("plots/concentration.svg").contains("×10⁻"), "the scale is the inflow's");
 }
 
+/// The two markers of a figure lie on the ends of its curve.
+#[track_caller]
+fn assert_ends_are_measured(bench: &Bench, figure: &str) {
+    let drawing = bench.read(&format!("plots/{figure}.svg"));
+    let markers = drawing.lines().filter(|line| line.contains("<circle")).skip(2);
+    let numbers = markers.flat_map(|line| [1, 3].map(|at| line.split('"').nth(at).unwrap()));
+    let measured: Vec<f64> = numbers.map(|number| number.parse().unwrap()).collect();
+    let curve = &curves(bench, figure)[0];
+    assert_close("ends", &[&curve[..2], &curve[curve.len() - 2..]].concat(), &measured, 1e-4);
+}
+
 #[test]
 fn profiles_are_means_over_time_and_meet_their_measurements() {
     let bench = Bench::new(SMALL);
@@ -205,14 +216,41 @@ fn profiles_are_means_over_time_and_meet_their_measurements() {
     assert!(err.contains("not used: column `remark`"), "{err}");
     let drawing = bench.read("plots/profiles_velocity.svg");
     assert!(drawing.contains("out, t = 0.2 to 0.5") && drawing.contains(">x = 4<"));
-    let markers = drawing.lines().filter(|line| line.contains("<circle")).skip(2);
-    let numbers = markers.flat_map(|line| [1, 3].map(|at| line.split('"').nth(at).unwrap()));
-    let measured: Vec<f64> = numbers.map(|number| number.parse().unwrap()).collect();
-    let curve = &curves(&bench, "profiles_velocity")[0];
-    assert_close("ends", &[&curve[..2], &curve[curve.len() - 2..]].concat(), &measured, 1e-4);
+    assert_ends_are_measured(&bench, "profiles_velocity");
 
     bench.call(&["plot", "out", "--station", "-3"]).fails(2, &["x = -3", "outside"]);
     bench.call(&["plot", "out", "--station", "1", "--average", "7,8"]).fails(2, &["no snapshot"]);
     bench.write("lab.csv", "height,velocity\n0,1\n");
     bench.call(&["plot", "out", "--profile", "lab.csv"]).fails(2, &["lab.csv", "--station"]);
+}
+
+#[test]
+fn a_measured_profile_may_be_in_grams_per_litre() {
+    let bench = Bench::new(builtin("fed_flume"));
+    let still = ["mesh.cells=[4,6]", "particles.coarse.initial=1 - y / 0.24", "time.end=0"];
+    bench.run(1, "out", &still);
+    // A volume fraction of 0.002 is 5 g/L of these grains.
+    bench.write("lab.csv", "x (cm),height (mm),c (g/L)\n30,0,5\n30,120,2.5\n");
+    plot(&bench, &["out", "--profile", "lab.csv"]);
+    assert_ends_are_measured(&bench, "profiles_concentration");
+    bench.run(1, "mixed", &[&still[..], &["particles.fine.density=2000"]].concat());
+    bench.call(&["plot", "mixed", "--profile", "lab.csv"]).fails(2, &["no single density"]);
+}
+
+#[test]
+fn the_gain_through_open_sides_keeps_its_shape_far_below_the_origin() {
+    let bench = Bench::new(SMALL);
+    let [near, far] = [0, -50].map(|floor| {
+        let inflow = "inflow=[{boundary='left', velocity=[1, 0], concentration={silt=1}}]";
+        let heights = format!("mesh.y=[{floor},{}]", floor + 1);
+        let fixed = ["--overwrite", "stepping.adaptive=false", "mesh.cells=[6,2]"];
+        bench.run(
+            1,
+            "out",
+            &[&fixed[..], &[&heights, inflow, "outflow=[{boundary='right'}]"]].concat(),
+        );
+        plot(&bench, &["out", "--time", "0"]);
+        curves(&bench, "energy").concat()
+    });
+    assert_close("energies", &far, &near, 1e-4);
 }

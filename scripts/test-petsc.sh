@@ -68,11 +68,11 @@ fi
 if [ ! -f "$PETSC_DIR/$PETSC_ARCH/lib/libpetsc.so" ]; then
     log=$work/build-$version-$PETSC_ARCH.log
     echo "building PETSc $version as $PETSC_ARCH; see $log"
-    # Optimising PETSc would take longer than it saves in the tests.
+    # The multigrid tests crawl on an unoptimised PETSc, and more than -O1 only slows its build.
     (
         cd "$PETSC_DIR" \
             && python3 configure --with-cc="${MPICC:-mpicc}" --with-cxx=0 --with-fc=0 --with-x=0 \
-                --with-64-bit-indices=$((bits == 64)) --with-debugging=$debug COPTFLAGS=-O0 \
+                --with-64-bit-indices=$((bits == 64)) --with-debugging=$debug COPTFLAGS=-O1 \
             && make MAKE_NP="$jobs" all
     ) >"$log" 2>&1 || { tail -n 30 "$log" >&2 && exit 1; }
 fi

@@ -188,7 +188,11 @@ def figures(_: Page, work: Path) -> None:
 
 def current_figures(_: Page, work: Path) -> None:
     labels = [f"--label={label}" for label in ("2D", "3D", "measured")]
-    measured = f"--reference={DATA / 'palagram_141.csv'}"
+    # The measured edge of the current belongs beside both of ours.
+    rows = [line.split(",") for line in (DATA / "palagram_141.csv").read_text().splitlines()[1:]]
+    lines = ["time,front,nose", *(f"{time},{edge},{edge}" for time, edge in rows)]
+    (work / "measured.csv").write_text("\n".join(lines))
+    measured = "--reference=measured.csv"
     plot(work, ["flume_2d", "flume"], {"front": "flume_front"}, measured, *labels)
     plot(work, ["3d_left"], {"surface": "lock_exchange_3d"})
     plot(work, ["fed_flume"], {"deposit": "fed_deposit", "concentration": "fed_flume"})

@@ -10,8 +10,8 @@ version=0.51.0
 tools=${TOOLS:-target/tools}
 
 scripts/install-dependencies.sh
-# Unoptimised, it compiles far sooner, and is still quick on one crate.
+# Unoptimised, it compiles far sooner. Its own manifest would optimise its dependencies.
 CARGO_PROFILE_DEV_DEBUG=0 cargo install --debug --locked --root "$tools" \
-    --version "$version" cargo-semver-checks
+    --config 'profile.dev.package."*".opt-level=0' --version "$version" cargo-semver-checks
 # Whatever the version numbers say, a minor release may add to the API and break none of it.
 "$tools/bin/cargo-semver-checks" semver-checks --baseline-rev "$release" --release-type minor

@@ -68,7 +68,7 @@ fi
 if [ ! -f "$PETSC_DIR/$PETSC_ARCH/lib/libpetsc.so" ]; then
     log=$work/build-$version-$PETSC_ARCH.log
     echo "building PETSc $version as $PETSC_ARCH; see $log"
-    # The multigrid tests crawl on an unoptimised PETSc, and more than -O1 only slows its build.
+    # -O1 lengthens the build, but the multigrid tests crawl on an unoptimised PETSc.
     (
         cd "$PETSC_DIR" \
             && python3 configure --with-cc="${MPICC:-mpicc}" --with-cxx=0 --with-fc=0 --with-x=0 \

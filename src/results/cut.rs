@@ -45,3 +45,21 @@ impl Cut {
         sums
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slices_between_planes_follow_the_series() {
+        let spanwise = Spanwise { width: 1.7, planes: 6 };
+        let modes = [0.3, 0.0, 0.5, -0.2, 0.1, 0.4];
+        let planes: Vec<Vec<f64>> =
+            (0..6).map(|k| vec![spanwise.evaluate(&modes, spanwise.position(k, 6))]).collect();
+        for z in [0.0, 0.1, 0.85, 1.234, 1.7] {
+            let gap = Cut::At(z).blend(spanwise, &planes)[0] - spanwise.evaluate(&modes, z);
+            assert!(gap.abs() < 1e-14);
+        }
+        assert!((Cut::Mean.blend(spanwise, &planes)[0] - 0.3).abs() < 1e-14);
+    }
+}

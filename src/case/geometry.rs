@@ -173,9 +173,9 @@ fn rectangle(case: &Case) -> Result<(Triangles, u32)> {
     } else if let Some(file) = &table.bed_file {
         let place = format!("mesh.bed_file: {}", file.display());
         let content = text::read(file).map_err(|error| error.within("mesh.bed_file"))?;
-        let Profile { points, notes } =
+        let Profile { points, table: survey } =
             profile::parse(&content, case.is_si(), room.high).map_err(|e| e.within(&place))?;
-        notes.iter().for_each(|note| log::warn!("{place}: {note}"));
+        survey.warn(&place);
         let heights: Result<Vec<f64>> =
             x.iter().map(|&x| profile::interpolate(&points, x)).collect();
         let heights = heights.map_err(|error| error.within(&place))?;

@@ -33,8 +33,8 @@ const BELOW_TOP: &str = "depth_below_top";
 pub(super) struct Profile {
     /// In ascending order of x.
     pub points: Vec<Point>,
-    /// What was converted, assumed or left out.
-    pub notes: Vec<String>,
+    /// The file, with its notes on what was converted, assumed or left out.
+    pub table: Table,
 }
 
 fn speaks_of_depth(text: &str) -> bool {
@@ -165,7 +165,7 @@ pub(super) fn parse(text: &str, is_si: bool, top: f64) -> Result<Profile> {
     if let Some(pair) = points.windows(2).find(|pair| pair[0].1[0] >= pair[1].1[0]) {
         refuse!("line {}: x repeats or turns back; sort the rows by x", pair[0].0.max(pair[1].0));
     }
-    Ok(Profile { points: points.into_iter().map(|(_, point)| point).collect(), notes: table.notes })
+    Ok(Profile { points: points.into_iter().map(|(_, point)| point).collect(), table })
 }
 
 /// The height at `x`, linear between the points, which must cover it.

@@ -97,9 +97,9 @@ fn a_dimensionless_profile_keeps_its_numbers_and_its_shape() {
     let read = |text| profile::parse(text, false, 1.0).unwrap();
     let same = read("x (cm),y (cm)\n0,50\n150,20");
     assert_eq!(same.points, [[0.0, 50.0], [150.0, 20.0]]);
-    assert!(same.notes[0].contains("dimensionless"));
+    assert!(same.table.notes[0].contains("dimensionless"));
     assert_eq!(read("x (m),y (cm)\n0,50\n150,20").points, [[0.0, 0.5], [150.0, 0.2]]);
-    assert_eq!(read("x/H,y/H\n0,1\n1,1").notes, [""; 0]);
+    assert_eq!(read("x/H,y/H\n0,1\n1,1").table.notes, [""; 0]);
 }
 
 #[test]

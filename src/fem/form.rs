@@ -180,19 +180,17 @@ impl Form {
     pub fn assemble(&self, domain: &Domain, penalty: f64) -> Result<Matrix> {
         let space = self.space(domain);
         let size = space.per_cell;
-        let row = |place| space.row(place).filter(|_| self.fixed.binary_search(&place).is_err());
         // The pressure couples to the three fluxes only, so it is added as a block of its own.
         let blocks: Vec<Vec<usize>> = match size > domain.functions() {
             true => vec![(0..size - 1).collect(), vec![0, 1, 2, size - 1]],
             false => vec![(0..size).collect()],
         };
-        Matrix::assemble(&row_lengths(domain, space)?, |add| {
+        space.sum_blocks(domain, &self.fixed, |add| {
             let mut entries = vec![Lanes::ZERO; size * size];
-            let (mut rows, mut values) = (Vec::new(), Vec::new());
+            let mut values = Vec::new();
             for batch in 0..domain.batches.len() {
                 self.cell_matrices(domain, batch, &mut entries);
                 for cell in (batch * LANES..domain.part.cells.len()).take(LANES) {
-                    let all: Vec<Option<usize>> = space.places(cell).map(row).collect();
                     let entry = |a: usize, b: usize| entries[a * size + b][cell % LANES];
                     for (index, functions) in blocks.iter().enumerate() {
                         let value = |a: usize, b: usize| match (index, a == size - 1, b == size - 1)
@@ -202,18 +200,15 @@ impl Form {
                             (1, ..) => entry(b, a),
                             _ => 0.5 * (entry(a, b) + entry(b, a)),
                         };
-                        rows.clear();
-                        rows.extend(functions.iter().map(|&a| all[a]));
                         values.clear();
                         for &a in functions {
                             values.extend(functions.iter().map(|&b| value(a, b)));
                         }
-                        add(&rows, &values)?;
+                        add(cell, functions, &values)?;
                     }
                 }
             }
-            let mut owned = self.fixed.iter().filter(|&&place| place < space.owned);
-            owned.try_for_each(|&place| add(&[space.row(place)], &[1.0]))
+            Ok(())
         })
     }
 
@@ -230,6 +225,9 @@ impl Form {
     }
 }
 
+/// Takes a cell, some of its functions, and their matrix row by row.
+type AddCellBlock<'a> = dyn FnMut(usize, &[usize], &[f64]) -> Result<()> + 'a;
+
 impl Space {
     /// Collective. Sums the `blocks` of each cell, each some of its functions and their matrix, into
     /// a distributed matrix. The `fixed` places, ascending, get the row and column of the identity.
@@ -239,15 +237,33 @@ impl Space {
         fixed: &[usize],
         blocks: impl Fn(usize) -> Vec<(Vec<usize>, Dense)>,
     ) -> Result<Matrix> {
-        let row = |place| self.row(place).filter(|_| fixed.binary_search(&place).is_err());
-        Matrix::assemble(&row_lengths(domain, self)?, |add| {
+        self.sum_blocks(domain, fixed, |add| {
             for cell in 0..domain.part.cells.len() {
-                let all: Vec<Option<usize>> = self.places(cell).map(row).collect();
                 for (functions, block) in blocks(cell) {
-                    let rows: Vec<Option<usize>> = functions.iter().map(|&a| all[a]).collect();
-                    add(&rows, block.transpose().as_slice())?;
+                    add(cell, &functions, block.transpose().as_slice())?;
                 }
             }
+            Ok(())
+        })
+    }
+
+    /// Collective. As [`Self::matrix`], for the blocks that `fill` adds.
+    fn sum_blocks(
+        &self,
+        domain: &Domain,
+        fixed: &[usize],
+        fill: impl Fn(&mut AddCellBlock) -> Result<()>,
+    ) -> Result<Matrix> {
+        let row = |place| self.row(place).filter(|_| fixed.binary_search(&place).is_err());
+        Matrix::assemble(&row_lengths(domain, self)?, |add| {
+            let (mut all, mut rows) = (Vec::new(), Vec::new());
+            fill(&mut |cell, functions, values| {
+                all.clear();
+                all.extend(self.places(cell));
+                rows.clear();
+                rows.extend(functions.iter().map(|&a| row(all[a])));
+                add(&rows, values)
+            })?;
             let mut owned = fixed.iter().filter(|&&place| place < self.owned);
             owned.try_for_each(|&place| add(&[self.row(place)], &[1.0]))
         })

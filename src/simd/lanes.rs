@@ -16,9 +16,21 @@ fn run_on<V: Vector, Job: FnOnce()>(job: Job) {
     job();
 }
 
+/// Keeps the compiler from vectorising the enclosing loop. It would fill a register with one lane of
+/// eight turns, by gathers and scatters, where the lanes of one turn lie side by side.
+#[inline(always)]
+fn keep_turns_apart() {
+    // SAFETY: it holds no instruction.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}
+
 impl Lanes {
     #[inline(always)]
     fn with(mut self, other: Self, operation: impl Fn(f64, f64) -> f64) -> Self {
+        keep_turns_apart();
         for lane in 0..LANES {
             self.0[lane] = operation(self.0[lane], other.0[lane]);
         }

@@ -146,7 +146,10 @@ impl<'a> Flow<'a> {
         self.open.add((spaces, physics, layout), fields, loads, rates);
 
         for (planes, modes) in loads.arrays().zip(self.loads.arrays()) {
-            transform.fill_modes(planes, modes);
+            match spaces.is_flat() {
+                true => std::mem::swap(planes, modes),
+                false => transform.fill_modes(planes, modes),
+            }
         }
         Ok(())
     }

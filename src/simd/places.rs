@@ -1,6 +1,6 @@
 //! Moving coefficients between a local array and batches of cells.
 
-use super::vector::Vector;
+use super::vector::{Vector, prefetch};
 use super::{LANES, Lanes, dispatch};
 
 /// For each batch of cells and each function, its places in a local array.
@@ -39,6 +39,17 @@ impl Places {
         self.per_batch
     }
 
+    /// Asks for the first eight entries of the next cell's rows, which lie in no order that the
+    /// processor could foresee.
+    #[inline(always)]
+    fn prefetch_after(&self, cell: usize, columns: usize, values: &[f64]) {
+        let next = cell + 1;
+        for places in self.places.iter().skip(next / LANES * self.per_batch).take(self.per_batch) {
+            let first = places[next % LANES] as usize * columns;
+            prefetch(&values[0], (size_of::<f64>() * (first + LANES - 1)) as isize);
+        }
+    }
+
     /// x = the first eight entries of a cell's rows, where rows hold this many `columns`.
     pub(crate) fn gather_row(&self, cell: usize, columns: usize, values: &[f64], x: &mut [Lanes]) {
         super::vectorised(
@@ -47,6 +58,7 @@ impl Places {
                 for (places, x) in self.batch(cell / LANES).iter().zip(x) {
                     x.copy_from_slice(&values[places[cell % LANES] as usize * columns..][..LANES]);
                 }
+                self.prefetch_after(cell, columns, values);
             },
         );
     }
@@ -61,6 +73,7 @@ impl Places {
                     let sum = Lanes(std::array::from_fn(|lane| row[lane])) + *y;
                     row.copy_from_slice(&sum.0);
                 }
+                self.prefetch_after(cell, columns, values);
             },
         );
     }

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::fem::{Domain, Space, Spanwise};
 use crate::mesh::PartWall;
 use crate::petsc::Halo;
-use crate::simd::{self, LANES, Places};
+use crate::simd::{self, LANES, Lanes, Places};
 
 pub(super) struct Spaces<'a> {
     pub domain: &'a Domain,
@@ -182,14 +182,13 @@ impl<'a> Spaces<'a> {
         simd::vectorised(
             #[inline(always)]
             || {
+                let signs = Lanes(std::array::from_fn(|lane| [-factor, factor][lane % 2]));
                 for (y, x) in rows {
                     let eights =
                         y.as_chunks_mut::<LANES>().0.iter_mut().zip(x.as_chunks::<LANES>().0);
                     for ((y, x), k) in eights.zip(self.wavenumbers.as_chunks::<LANES>().0) {
-                        for lane in 0..LANES {
-                            let sign = if lane % 2 == 0 { -factor } else { factor };
-                            y[lane] += sign * k[lane] * x[lane ^ 1];
-                        }
+                        let swapped = Lanes(std::array::from_fn(|lane| x[lane ^ 1]));
+                        *y = (Lanes(*y) + signs * Lanes(*k) * swapped).0;
                     }
                 }
             },

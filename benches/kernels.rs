@@ -19,7 +19,7 @@ use turbidity::simd;
 /// Units of `work` per nanosecond, for the fastest of many calls.
 fn rate(work: usize, mut job: impl FnMut()) -> f64 {
     let (start, mut best) = (Instant::now(), f64::INFINITY);
-    while start.elapsed().as_secs_f64() < 0.5 {
+    while start.elapsed().as_secs_f64() < 3.0 {
         let clock = Instant::now();
         job();
         best = best.min(clock.elapsed().as_secs_f64());

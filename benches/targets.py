@@ -15,9 +15,10 @@ import time
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "scripts"))
-from harness import ROOT, Page, case, read, resized, run, spanned, timing
+from harness import ROOT, Job, Page, case, read, resized, run, spanned, timing
 
 SOLVES = ("curl", "transport", "vorticity", "momentum")
+TURNS = 3
 
 
 def seconds(name: str, folder: Path, *settings: str, ranks: int = 1) -> float:
@@ -54,18 +55,23 @@ def dolfinx(page: Page, work: Path) -> None:
     page.table("dolfinx", ["one rank", "time", "against DOLFINx", "target"], rows)
 
 
+def two_ranks(page: Page, work: Path, job: Job, end: int, least: float) -> list[str]:
+    """The row that compares one rank with two, by whole processes."""
+    settings = (*job.settings, f"time.end={end}")
+    # The two take turns, and each counts its best, since the machine's speed drifts.
+    times = [seconds(job.name, work, *settings, ranks=ranks) for ranks in (1, 2) * TURNS]
+    one, two = min(times[::2]), min(times[1::2])
+    label = f"`{case(job.name).stem}` to t = {end}, one rank against two"
+    ratio = page.judge(one / two, least, math.inf, ".2f")
+    return [label, f"{one:.1f} s", f"{two:.1f} s", ratio, f"at least {least}"]
+
+
 def runge_kutta(page: Page, work: Path) -> None:
-    rows = []
-    adaptive = ("stepping.adaptive=true", "time.step=inf")
-    for label, name, settings, least in (
-        ("`sim3` to t = 5", "benches/sim3", (*adaptive, "time.end=5"), 1.6),
-        ("`lock_exchange_3d` to t = 3", "lock_exchange_3d", ("time.end=3",), 1.7),
-    ):
-        # The two take turns, and each counts its best, since the machine's speed drifts.
-        times = [seconds(name, work, *settings, ranks=ranks) for ranks in (1, 2, 1, 2)]
-        one, two = min(times[::2]), min(times[1::2])
-        row = [f"{label}, one rank against two", f"{one:.1f} s", f"{two:.1f} s"]
-        rows.append([*row, page.judge(one / two, least, math.inf, ".2f"), f"at least {least}"])
+    adaptive = Job("benches/sim3", ("stepping.adaptive=true", "time.step=inf"))
+    rows = [
+        two_ranks(page, work, adaptive, 5, 1.6),
+        two_ranks(page, work, Job("lock_exchange_3d"), 3, 1.7),
+    ]
     runs = []
     for planes in (64, 16):
         seconds("lock_exchange_3d", work, *spanned(planes), "time={step=0.002, end=0.02}")
@@ -87,6 +93,23 @@ def growth(
         row = [f"{label}, {what}", f"{large:.0f} {unit}", f"{small:.0f} {unit}"]
         rows.append([*row, page.judge(large / small, 0, most, ".1f"), f"at most {most}"])
     return rows
+
+
+def shares(page: Page, work: Path) -> None:
+    parts = {
+        "products": "Products: rotation, transport and the subgrid model",
+        "momentum": "Projection",
+        "curl": "Curl",
+        "transport": "The mass matrix of φ",
+    }
+    names = ("lock_exchange_adaptive", "lock_exchange_3d")
+    columns: list[list[str]] = [[*parts.values(), "Set-up, output and the rest"]]
+    for name in names:
+        seconds(name, work)
+        tasks = timing(work)
+        each = [tasks[part]["seconds"] / tasks["total"]["seconds"] for part in parts]
+        columns.append([f"{share:.0%}" for share in (*each, 1 - sum(each))])
+    page.table("shares", ["work", *(f"`{name}`" for name in names)], zip(*columns, strict=True))
 
 
 def ranks_3d(page: Page, work: Path) -> None:
@@ -117,19 +140,22 @@ def largest_3d(page: Page, work: Path) -> None:
 
 
 def ratios(page: Page, work: Path) -> None:
-    one, two = (seconds("benches/sim3", work, "time.end=2", ranks=ranks) for ranks in (1, 2))
-    rows = [["`sim3` to t = 2, one rank against two", f"{one:.1f} s", f"{two:.1f} s"]]
-    rows[0] += [page.judge(one / two, 1.5, math.inf, ".2f"), "at least 1.5"]
+    rows = [two_ranks(page, work, Job("benches/sim3"), 2, 1.5)]
 
     half = "{{name='{0}', settling_velocity={0}, initial='0.25 * (1 - tanh(47.287 * x))'}}"
     pair = f"particles=[{half.format(0.02)}, {half.format(0.01)}]"
-    # The two take turns, and each counts its best, since the machine's speed drifts.
     costs = [math.inf, math.inf]
-    for turn in range(6):
+    for turn in range(2 * TURNS):
         seconds("benches/sim1", work, "time.end=1", *([] if turn % 2 else [pair]))
         costs[turn % 2] = min(costs[turn % 2], timing(work)["step"]["ms_per_step"])
     row = ["a step of `sim1`, two classes against one", *(f"{cost:.2f} ms" for cost in costs)]
     rows.append([*row, page.judge(costs[0] / costs[1], 0, 1.35, ".2f"), "at most 1.35"])
+
+    row = ["a step of `sim3` on two ranks, `multigrid` against `direct`"]
+    for index, method in enumerate(("multigrid", "direct")):
+        seconds("benches/sim3", work, "time.end=0.5", f"solver.method={method}", ranks=2)
+        costs[index] = timing(work)["step"]["ms_per_step"]
+    rows.append([*row, *(f"{cost:.1f} ms" for cost in costs), f"{costs[0] / costs[1]:.1f}", ""])
 
     runs = []
     for cells in (36_040, 3_604):
@@ -206,8 +232,18 @@ def largest(page: Page, work: Path) -> None:
     )
 
 
+def kernels(page: Page, _work: Path) -> None:
+    command = ["cargo", "bench", "--locked", "--bench", "kernels"]
+    tables = re.findall(r"(?m)(?:^\|.*\n)+", subprocess.check_output(command, cwd=ROOT, text=True))
+    for name, table in zip(("kernels", "stage"), tables, strict=True):
+        header, _, *rows = (
+            [cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines()
+        )
+        page.table(name, header, rows)
+
+
 def main() -> None:
-    every = (dolfinx, ratios, runge_kutta, ranks, ranks_3d, largest, largest_3d)
+    every = (dolfinx, ratios, runge_kutta, ranks, ranks_3d, largest, largest_3d, kernels, shares)
     sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; all by default")

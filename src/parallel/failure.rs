@@ -54,7 +54,11 @@ impl Emergency {
         let mut everyone = self.channel.immediate_barrier();
         while let Err(pending) = everyone.test() {
             if Instant::now() > deadline {
-                eprintln!("error: on rank {}: {error}", self.world.rank);
+                // An abort drops what MPICH's launcher has not yet read. So the line goes out in one
+                // piece, and gets half the time until the next rank would speak.
+                let line = format!("error: on rank {}: {error}\n", self.world.rank);
+                eprint!("{line}");
+                std::thread::sleep(STAGGER.div_f64(2.0 * self.world.size as f64));
                 self.world.communicator().abort(error.exit_status());
             }
             everyone = pending;

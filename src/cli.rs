@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::case::builtin;
 use crate::error::{Error, Result, refuse};
+use crate::input::builtin;
 use crate::output::Mode;
 use crate::parallel::{Emergency, World};
 use crate::run::{self, Job, Outcome, Stop, say};

@@ -19,18 +19,25 @@ pub mod fem;
 
 pub mod solver;
 
-pub mod scheme;
-mod single_field;
+mod physics;
 
-pub mod case;
+mod integrator;
+
+mod single_field;
+mod staggered;
+
+mod input;
+
 pub mod output;
 
 mod results;
 
 pub mod plot;
-
 pub mod run;
 
 mod export;
 
 pub mod cli;
+
+mod released;
+pub use released::{case, scheme};

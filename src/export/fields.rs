@@ -49,7 +49,7 @@ impl Source {
 
     /// In SI, what integrates to `suspended_mass`.
     fn mass_concentration(run: &Run) -> Self {
-        let densities = run.model().output_units().grain_densities.into_iter().enumerate();
+        let densities = run.problem().output_units().grain_densities.into_iter().enumerate();
         let about = About::new("mass_concentration", "mass of particles per volume", "kg/m^3")
             .with("standard_name", "mass_concentration_of_suspended_matter_in_sea_water");
         Self {

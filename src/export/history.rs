@@ -2,8 +2,8 @@
 
 use super::layout::Layout;
 use super::netcdf::{About, Dimension, File};
-use crate::case::Quantity;
 use crate::error::Result;
+use crate::input::Quantity;
 use crate::output::folder::DIAGNOSTICS;
 use crate::results::{BedColumns, Run, Snapshot};
 

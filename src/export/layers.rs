@@ -2,8 +2,8 @@
 
 use super::layout::Layout;
 use super::netcdf::{About, File, Variable};
-use crate::case::Quantity::{self, Length, Number, Velocity};
 use crate::error::Result;
+use crate::input::Quantity::{self, Length, Number, Velocity};
 use crate::results::{Current, Cut, Layer, Snapshot, Vertical};
 
 /// A name, a description, what it measures unless that is the current's own field, and its value.

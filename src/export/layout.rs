@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::netcdf::{About, Dimension, File};
-use crate::case::{Quantity, Units};
 use crate::error::{Result, refuse};
+use crate::input::{Quantity, Units};
 use crate::results::{Cells, Cut, Grid, Run, Snapshot};
 
 /// The most steps along one axis.
@@ -85,7 +85,7 @@ impl<'a> Layout<'a> {
         size: Size,
         snapshots: &[&Snapshot],
     ) -> Result<Self> {
-        let (units, grid) = (run.model().output_units(), Grid::new(cells, size.boxes));
+        let (units, grid) = (run.problem().output_units(), Grid::new(cells, size.boxes));
         let (length, spanwise) = (units.label(Quantity::Length), cells.spanwise);
         let times: Vec<f64> = snapshots.iter().map(|snapshot| snapshot.time).collect();
         let about = About::new("time", "time of the fields", units.label(Quantity::Time));

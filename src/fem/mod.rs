@@ -15,6 +15,7 @@ mod sampling;
 mod skew;
 mod space;
 mod spanwise;
+mod transform;
 
 pub(crate) use blocks::Block;
 pub use edges::{Triplets, WallEdge};
@@ -26,7 +27,8 @@ pub use reference::Reference;
 pub use sampling::add_product;
 pub use skew::{KEPT_PRECISION, Skew};
 pub use space::{Space, Work};
-pub(crate) use spanwise::{Spanwise, Transform, layers};
+pub(crate) use spanwise::{Spanwise, layers};
+pub(crate) use transform::Transform;
 
 use std::cell::RefCell;
 

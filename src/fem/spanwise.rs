@@ -2,18 +2,12 @@
 //!
 //! A field is a row of columns for each unknown of the plane. In a row of modes, columns 2m and
 //! 2m + 1 are the real and imaginary parts of f_m, with f(z) = f_0 + 2 Re Σ f_m exp(i k_m z). In a
-//! row of planes, they are the values at evenly spaced z, from 0.
+//! row of planes, they are the values at evenly spaced z, from 0. Only [`Spanwise`] and its
+//! `Transform` know that layout.
 
-use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::sync::Arc;
+use std::ops::Range;
 
-use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
-
-use crate::simd::LANES;
-
-/// Pairs of rows that pass through the FFT together, few enough to stay in the first cache.
-const PAIRS: usize = 16;
+use crate::simd::{self, LANES, Lanes};
 
 /// The periodic third dimension.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +43,86 @@ impl Spanwise {
     /// The number of planes on which a product of two fields is free of aliasing.
     pub fn product_planes(self) -> usize {
         self.padded(3 * self.modes() - 2)
+    }
+
+    /// The columns of a mode. The mean has no imaginary part.
+    pub fn columns_of(self, mode: usize) -> Range<usize> {
+        2 * mode..2 * mode + 1 + usize::from(mode > 0)
+    }
+
+    /// The columns of all modes but the mean.
+    pub fn waves(self) -> Range<usize> {
+        2..self.planes
+    }
+
+    /// The columns that can differ from zero.
+    pub fn used_columns(self) -> impl Iterator<Item = usize> {
+        [0].into_iter().chain(self.waves())
+    }
+
+    /// The span mean of the square of a column's function.
+    pub fn weight(self, column: usize) -> f64 {
+        if column == 0 { 1.0 } else { 2.0 }
+    }
+
+    /// Σ weight × value over a row, from the plain sum of `all` its values and the `first`.
+    #[inline(always)]
+    pub fn weighted(self, all: f64, first: f64) -> f64 {
+        2.0 * all - first
+    }
+
+    /// The span mean of Σ a b over rows of modes.
+    pub fn dot(self, a: &[f64], b: &[f64]) -> f64 {
+        let means = || a.iter().zip(b).step_by(self.columns()).map(|(a, b)| a * b).sum::<f64>();
+        if self.is_flat() { simd::dot(a, b) } else { self.weighted(simd::dot(a, b), means()) }
+    }
+
+    /// k in each column; zero for the mean, and past the last mode.
+    pub fn wavenumbers(self) -> Vec<f64> {
+        let of = |column| if column < self.planes { self.wavenumber(column / 2) } else { 0.0 };
+        (0..self.columns()).map(of).collect()
+    }
+
+    /// y += factor ∂x/∂z, for rows of modes with these [`Self::wavenumbers`].
+    pub fn add_derivative(self, wavenumbers: &[f64], factor: f64, x: &[f64], y: &mut [f64]) {
+        let rows = y.chunks_exact_mut(self.columns()).zip(x.chunks_exact(self.columns()));
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                let signs = Lanes(std::array::from_fn(|lane| [-factor, factor][lane % 2]));
+                for (y, x) in rows {
+                    let eights =
+                        y.as_chunks_mut::<LANES>().0.iter_mut().zip(x.as_chunks::<LANES>().0);
+                    for ((y, x), k) in eights.zip(wavenumbers.as_chunks::<LANES>().0) {
+                        let swapped = Lanes(std::array::from_fn(|lane| x[lane ^ 1]));
+                        *y = (Lanes(*y) + signs * Lanes(*k) * swapped).0;
+                    }
+                }
+            },
+        );
+    }
+
+    /// Solves ∂w/∂z = −scale `source` and w + ∂p/∂z = scale `load` on a row, where `lengths` are 1/k.
+    /// The mean of p is left as it is.
+    #[inline(always)]
+    pub fn balance(
+        self,
+        lengths: &[f64],
+        scale: f64,
+        [source, load]: [&[f64]; 2],
+        [w, p]: [&mut [f64]; 2],
+    ) {
+        w[0] = scale * load[0];
+        for real in (2..w.len()).step_by(2) {
+            let (imaginary, length) = (real + 1, lengths[real]);
+            w[real] = -length * scale * source[imaginary];
+            w[imaginary] = length * scale * source[real];
+            p[real] = length * (scale * load[imaginary] - w[imaginary]);
+            p[imaginary] = length * (w[real] - scale * load[real]);
+        }
+        if w.len() > 1 {
+            w[1] = 0.0;
+        }
     }
 
     /// k_m
@@ -99,147 +173,4 @@ impl Spanwise {
 /// The number of layers in which a file holds `planes` periodic planes: the first is also the last.
 pub(crate) fn layers(planes: usize) -> usize {
     planes + usize::from(planes > 1)
-}
-
-/// Takes rows of modes to rows of planes and back, without allocating.
-pub(crate) struct Transform {
-    spanwise: Spanwise,
-    planes: usize,
-    forward: Arc<dyn Fft<f64>>,
-    inverse: Arc<dyn Fft<f64>>,
-    /// Two real rows travel as the real and the imaginary part of one complex row.
-    pairs: Vec<Complex64>,
-    scratch: Vec<Complex64>,
-}
-
-// A plan never changes, so no panic can leave one broken. The released `Recorder` has these traits.
-impl UnwindSafe for Transform {}
-impl RefUnwindSafe for Transform {}
-
-impl Transform {
-    /// `planes` is at least `spanwise.planes` − 1, and 1 in two dimensions.
-    pub fn new(spanwise: Spanwise, planes: usize) -> Self {
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) =
-            (planner.plan_fft_forward(planes), planner.plan_fft_inverse(planes));
-        let scratch = forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len());
-        Self {
-            pairs: vec![Complex64::ZERO; PAIRS * planes],
-            scratch: vec![Complex64::ZERO; scratch],
-            spanwise,
-            planes,
-            forward,
-            inverse,
-        }
-    }
-
-    /// The length of a row of planes.
-    pub fn planes(&self) -> usize {
-        self.planes
-    }
-
-    /// Fills rows of planes from as many rows of modes.
-    pub fn fill_planes(&mut self, modes: &[f64], planes: &mut [f64]) {
-        let (count, columns, used) = (self.planes, self.spanwise.columns(), self.spanwise.planes);
-        if self.spanwise.is_flat() {
-            return planes.copy_from_slice(modes);
-        }
-        let chunks = modes.chunks(2 * PAIRS * columns).zip(planes.chunks_mut(2 * PAIRS * count));
-        for (modes, planes) in chunks {
-            let pairs = &mut self.pairs[..modes.len().div_ceil(2 * columns) * count];
-            for (rows, pair) in modes.chunks(2 * columns).zip(pairs.chunks_exact_mut(count)) {
-                // A last row without a partner is paired with itself.
-                let (a, b) = (&rows[..used], &rows[rows.len() - columns..][..used]);
-                pair[0] = Complex64::new(a[0], b[0]);
-                let (low, high) = pair[1..].split_at_mut(used / 2 - 1);
-                high.fill(Complex64::ZERO);
-                let waves = a[2..].as_chunks::<2>().0.iter().zip(b[2..].as_chunks::<2>().0);
-                for ((a, b), (low, high)) in waves.zip(low.iter_mut().zip(high.iter_mut().rev())) {
-                    *low = Complex64::new(a[0] - b[1], a[1] + b[0]);
-                    *high = Complex64::new(a[0] + b[1], b[0] - a[1]);
-                }
-            }
-            self.inverse.process_with_scratch(pairs, &mut self.scratch);
-            for (rows, pair) in planes.chunks_mut(2 * count).zip(pairs.chunks_exact(count)) {
-                let (a, b) = rows.split_at_mut(count);
-                a.iter_mut().zip(pair).for_each(|(a, value)| *a = value.re);
-                b.iter_mut().zip(pair).for_each(|(b, value)| *b = value.im);
-            }
-        }
-    }
-
-    /// Fills rows of modes from as many rows of planes.
-    pub fn fill_modes(&mut self, planes: &[f64], modes: &mut [f64]) {
-        let (count, columns, used) = (self.planes, self.spanwise.columns(), self.spanwise.planes);
-        if self.spanwise.is_flat() {
-            return modes.copy_from_slice(planes);
-        }
-        let scale = 1.0 / count as f64;
-        let chunks = planes.chunks(2 * PAIRS * count).zip(modes.chunks_mut(2 * PAIRS * columns));
-        for (planes, modes) in chunks {
-            let pairs = &mut self.pairs[..planes.len().div_ceil(2 * count) * count];
-            for (rows, pair) in planes.chunks(2 * count).zip(pairs.chunks_exact_mut(count)) {
-                let values = rows[..count].iter().zip(&rows[rows.len() - count..]);
-                pair.iter_mut().zip(values).for_each(|(z, (a, b))| *z = Complex64::new(*a, *b));
-            }
-            self.forward.process_with_scratch(pairs, &mut self.scratch);
-            for (rows, pair) in modes.chunks_mut(2 * columns).zip(pairs.chunks_exact(count)) {
-                let (a, b) = rows.split_at_mut(columns);
-                let (waves, half) = (pair[1..].iter().zip(pair.iter().rev()), 0.5 * scale);
-                (a[0], a[1]) = (scale * pair[0].re, 0.0);
-                for (a, (low, high)) in a[2..used].as_chunks_mut().0.iter_mut().zip(waves.clone()) {
-                    *a = [half * (low.re + high.re), half * (low.im - high.im)];
-                }
-                a[used..].fill(0.0);
-                if b.is_empty() {
-                    continue;
-                }
-                (b[0], b[1]) = (scale * pair[0].im, 0.0);
-                for (b, (low, high)) in b[2..used].as_chunks_mut().0.iter_mut().zip(waves) {
-                    *b = [half * (low.im + high.im), half * (high.re - low.re)];
-                }
-                b[used..].fill(0.0);
-            }
-        }
-    }
-
-    /// Rows of modes as new rows of planes.
-    pub fn on_planes(&mut self, modes: &[f64]) -> Vec<f64> {
-        let mut planes = vec![0.0; modes.len() / self.spanwise.columns() * self.planes];
-        self.fill_planes(modes, &mut planes);
-        planes
-    }
-
-    /// Rows of planes as new rows of modes.
-    pub fn as_modes(&mut self, planes: &[f64]) -> Vec<f64> {
-        let mut modes = vec![0.0; planes.len() / self.planes * self.spanwise.columns()];
-        self.fill_modes(planes, &mut modes);
-        modes
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn transforms_agree_with_the_series_and_undo_each_other() {
-        for planes in [2, 6, 16] {
-            let spanwise = Spanwise { width: 1.7, planes };
-            let (columns, count) = (spanwise.columns(), spanwise.product_planes());
-            let is_used = |index: usize| index % columns != 1 && index % columns < planes;
-            // An odd number of rows, and more than one pass of the FFT.
-            let modes: Vec<f64> =
-                (0..35 * columns).map(|i| f64::from(is_used(i)) * (i as f64).sin()).collect();
-            let mut transform = Transform::new(spanwise, count);
-            let values = transform.on_planes(&modes);
-            for (index, value) in values.iter().enumerate() {
-                let z = spanwise.position(index % count, count);
-                let series = spanwise.evaluate(&modes[index / count * columns..], z);
-                assert!((value - series).abs() < 1e-13);
-            }
-            let back = transform.as_modes(&values);
-            assert!(back.iter().zip(&modes).all(|(a, b)| (a - b).abs() < 1e-14));
-        }
-    }
 }

@@ -4,7 +4,7 @@ use log::warn;
 
 use super::Context;
 use crate::error::Result;
-use crate::scheme::{Archive, Findings, Integrator, Measures, Record};
+use crate::integrator::{Archive, Findings, Integrator, Measures, Record};
 use crate::text::{rounded, short};
 
 /// A fed tank that holds less than this many cells' worth of its feed is still filling. Its front,
@@ -39,8 +39,8 @@ impl Sign {
     }
 
     fn describe(self, context: &Context, size: f64) -> String {
-        let (case, percent) = (context.model.case, rounded(100.0 * size, 2));
-        let refine = match context.setup.extras.subgrid {
+        let (case, percent) = (&context.problem.case, rounded(100.0 * size, 2));
+        let refine = match context.problem.case.subgrid {
             None => {
                 "Add a [subgrid] table (--set 'subgrid={}'), or refine the mesh (mesh.cells, mesh.degree)"
             }
@@ -58,7 +58,7 @@ impl Sign {
                 "vorticity_mismatch is {}: the flow is not resolved. {refine}",
                 rounded(size, 2)
             ),
-            Self::Defect if context.setup.extras.is_open() => format!(
+            Self::Defect if context.problem.case.is_open() => format!(
                 "budget_defect is {percent}% of the energy: the budget does not close. If an inflow's velocity jumps, ramp it; otherwise lower solver.tolerance or time.step"
             ),
             Self::Defect => format!(
@@ -83,7 +83,7 @@ pub(super) struct Audit {
 impl Audit {
     /// Collective.
     pub fn new(context: &Context, integrator: &dyn Integrator) -> Self {
-        let piles_up = context.model.physics.piles_up(integrator.domain());
+        let piles_up = context.problem.physics.piles_up(integrator.domain());
         let signs = [Sign::NegativeMass, Sign::Mismatch, Sign::Defect, Sign::Courant];
         let signs = (0..piles_up.len()).map(Sign::Excess).chain(signs);
         Self { worst: signs.map(|sign| (sign, 0.0, 0.0)).collect(), largest_mass: 0.0, piles_up }
@@ -97,12 +97,12 @@ impl Audit {
         measures: &Measures,
         found: &Findings,
     ) {
-        let (physics, budgets) = (&context.model.physics, &measures.budgets);
+        let (physics, budgets) = (&context.problem.physics, &measures.budgets);
         let masses = budgets.species[..physics.classes()].iter().map(|class| class.suspended_mass);
         self.hold(masses.sum());
         let cell = integrator.domain().area / context.cells.total() as f64;
-        let is_filling = measures.crossing.is_some()
-            && self.largest_mass < FILLING * cell * measures.largest_load;
+        let is_filling =
+            physics.is_open() && self.largest_mass < FILLING * cell * measures.largest_load;
         let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
         let excess = |index: usize| {
             // A program that resumes the scheme itself has given it no ranges.
@@ -116,8 +116,8 @@ impl Audit {
             share((given.low - reached.low).max(reached.high - given.high), size)
         };
         let terms = budgets.species.iter().flat_map(|one| [one.potential, one.settling_loss]);
-        let gain = measures.crossing.as_ref().map_or(0.0, |crossing| crossing.gain);
-        let energy = terms.chain([budgets.kinetic, budgets.viscous_loss, gain]).map(f64::abs).sum();
+
+        let energy = terms.chain([budgets.kinetic]).chain(budgets.totals.0).map(f64::abs).sum();
 
         let time = context.time(integrator.clock());
         for (sign, worst, when) in &mut self.worst {

@@ -2,9 +2,9 @@
 
 use super::table::{self, Column};
 use super::{Context, folder};
-use crate::case::{Case, Quantity};
 use crate::error::Result;
-use crate::scheme::{BedPoint, Integrator};
+use crate::input::{CaseFile, Quantity};
+use crate::integrator::{BedPoint, Integrator};
 
 /// A quantity along the bed.
 pub(super) struct Content {
@@ -16,7 +16,7 @@ pub(super) struct Content {
 
 impl Content {
     /// Its name for users.
-    pub fn title(&self, case: &Case) -> String {
+    pub fn title(&self, case: &CaseFile) -> String {
         self.class.map_or(self.name.into(), |class| {
             format!("{}_{}", self.name, case.particles[class].name)
         })
@@ -34,7 +34,7 @@ impl Content {
 
 /// The first three are x, y and the length that a point stands for.
 pub(super) fn contents(context: &Context) -> Vec<Content> {
-    let (physics, is_flat) = (&context.model.physics, context.setup.spanwise().is_flat());
+    let (physics, is_flat) = (&context.problem.physics, context.problem.physics.spanwise.is_flat());
     let of_all = |name, quantity| Content { name, class: None, quantity };
     let mut all = Vec::from(["x", "y", "length"].map(|name| of_all(name, Quantity::Length)));
     all.push(of_all("shear_stress", Quantity::Pressure));
@@ -117,8 +117,8 @@ pub(super) fn gather(context: &Context, integrator: &dyn Integrator) -> Gathered
                 rows.map(|row| Some(row.1[index])),
             )
         };
-        let class = series.class.map(|class| &context.model.case.particles[class].name);
-        let name = series.title(context.model.case);
+        let class = series.class.map(|class| &context.problem.case.particles[class].name);
+        let name = series.title(&context.problem.case);
         tables.all.push(column(&name, false));
         if ["x", "y", "deposit"].contains(&series.name) {
             tables.deposit.push(column(class.unwrap_or(&name), true));

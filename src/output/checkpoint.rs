@@ -4,32 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::hdf5_file::{self, SharedFile, read_rows};
 use super::{Context, LATEST_VERSION, folder};
-use crate::case::Case;
+
 use crate::error::{Error, Result, refuse};
+use crate::integrator::{Archive, Clock, Record, Rows};
 use crate::parallel::{RowMap, World};
-use crate::scheme::{Archive, Clock, Record, Rows};
-
-/// What a checkpoint says of the run that wrote it.
-pub struct Header {
-    /// The step it was written after.
-    pub step: u64,
-    /// The case.
-    pub case: Case,
-    /// The checksum of the files that the mesh came from.
-    pub checksum: u32,
-}
-
-impl Header {
-    /// Reads the header of a folder's checkpoint, if it has one. Not collective.
-    pub fn read(folder: &Path) -> Result<Option<Self>> {
-        let Some(Label { step, case, checksum, .. }) = Label::read(folder)? else {
-            return Ok(None);
-        };
-        let path = folder.join(folder::CHECKPOINT);
-        let case = Case::parse(&case, &[]).map_err(|error| error.within(path.display()))?;
-        Ok(Some(Self { step, case, checksum }))
-    }
-}
 
 /// All that can be known of a checkpoint without its mesh.
 pub(crate) struct Label {
@@ -118,7 +96,7 @@ pub(super) fn write(
     let map = |rows| if rows == Rows::Cells { &context.cells } else { &context.bed_edges };
     let values: usize =
         record.arrays.iter().map(|array| map(array.rows).total() * array.width).sum();
-    let case = context.case()?;
+    let case = context.problem.case.to_toml()?;
     let bytes = 8 * values + case.len();
     let file = SharedFile::create(context, folder::CHECKPOINT, record.version, clock.step, bytes)?;
     file.set_attribute("step", clock.step)?;

@@ -2,9 +2,9 @@
 
 use super::table::{self, Column};
 use super::{Context, bed, folder, snapshot};
-use crate::case::Quantity::{self, *};
 use crate::error::Result;
-use crate::scheme::{Clock, Crossing, Findings, Measures, SpeciesBudget};
+use crate::input::Quantity::{self, *};
+use crate::integrator::{Clock, Findings, Measures, SpeciesBudget, Term};
 
 /// The `step` and `time` columns, with `rows` equal rows.
 pub(super) fn clock(context: &Context, clock: Clock, rows: usize) -> Vec<Column> {
@@ -25,8 +25,8 @@ pub(super) fn row(
     found: &Findings,
     mixing: Option<f64>,
 ) -> Vec<Column> {
-    let (model, units, budgets) = (context.model, &context.units, &flow.budgets);
-    let (case, physics) = (model.case, &model.physics);
+    let (units, budgets) = (&context.units, &flow.budgets);
+    let (case, physics) = (&context.problem.case, &context.problem.physics);
     let classes = &budgets.species[..physics.classes()];
 
     let column = |name: &str, quantity, value: Option<f64>| {
@@ -44,11 +44,17 @@ pub(super) fn row(
     let masses =
         |name, quantity, share: Share| total(name, quantity, &|class| share(&classes[class]));
 
+    let term = |term: Term| {
+        let entry = term.entry();
+        (entry.applies)(physics).then(|| plain(entry.name, Energy, budgets.totals[term]))
+    };
     let mut columns = self::clock(context, clock, 1);
     columns.extend([
         plain("kinetic", Energy, budgets.kinetic),
         energies("potential", |species| species.potential),
-        plain("viscous_loss", Energy, budgets.viscous_loss),
+    ]);
+    columns.extend(term(Term::ViscousLoss));
+    columns.extend([
         energies("settling_loss", |species| species.settling_loss),
         energy("energy_residual", budgets.energy_residual),
         energy("budget_defect", budgets.budget_defect),
@@ -98,24 +104,24 @@ pub(super) fn row(
     if !classes.is_empty() {
         columns.push(total("negative_mass", Mass, &|class| found.negative_masses[class]));
     }
-    let own = [
-        ("time_step", Time, flow.time_step),
-        ("subgrid_loss", Energy, flow.subgrid_loss),
-        ("kinetic_3d", Energy, flow.kinetic_3d),
-    ];
-    columns.extend(
-        own.into_iter().filter_map(|(name, quantity, value)| Some(plain(name, quantity, value?))),
-    );
-    if let Some(Crossing { masses, gain }) = &flow.crossing {
+    columns.extend(flow.time_step.map(|step| plain("time_step", Time, step)));
+    columns.extend(term(Term::SubgridLoss));
+    columns.extend(flow.kinetic_3d.map(|energy| plain("kinetic_3d", Energy, energy)));
+    if let Some(masses) = &flow.crossed {
         let ways = ["inflow_mass", "outflow_mass"].into_iter().enumerate();
         columns
             .extend(ways.clone().map(|(way, name)| total(name, Mass, &|class| masses[class][way])));
-        columns.push(plain("boundary_gain", Energy, *gain));
+        columns.extend(term(Term::BoundaryGain));
         for (index, field) in case.species_names().enumerate() {
             let quantity = if index < classes.len() { Mass(index) } else { Area };
             columns.extend(ways.clone().map(|(way, name)| {
                 plain(&format!("{name}_{field}"), quantity, masses[index][way])
             }));
+        }
+    }
+    for column in Term::ALL.iter().filter_map(|entry| term(entry.term)) {
+        if columns.iter().all(|placed| placed.name != column.name) {
+            columns.push(column);
         }
     }
     columns
@@ -140,7 +146,7 @@ pub(super) fn write_units(
             columns.iter().map(|column| [file, &column.name, &column.unit].map(String::from)),
         );
     }
-    for field in snapshot::fields_of(context.model.case, context.setup.extras) {
+    for field in snapshot::fields_of(&context.problem.case) {
         rows.push(
             [folder::XDMF, &field.name, context.units.label(field.quantity)].map(String::from),
         );

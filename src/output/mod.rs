@@ -10,29 +10,29 @@ mod columns;
 pub mod folder;
 mod hdf5_file;
 mod probes;
-mod recorder;
+
 mod snapshot;
 mod table;
 mod volume;
 mod writer;
 mod xdmf;
 
-pub use checkpoint::Header;
 pub(crate) use checkpoint::Label;
 pub use folder::{Folder, Mode};
 pub(crate) use hdf5_file::open as open_hdf5;
-pub use recorder::Recorder;
+
 pub(crate) use snapshot::{Field, Kind, bytes as snapshot_bytes, fields_of};
 pub use table::encode as encode_csv;
 pub(crate) use writer::{Writer, mend_index};
 
+pub use crate::released::{Header, Recorder};
+
 use std::path::{Path, PathBuf};
 
-use crate::case::{Model, Quantity, Setup, Units};
 use crate::fem::Domain;
+use crate::input::{Problem, Units};
+use crate::integrator::Clock;
 use crate::parallel::{RowMap, World};
-use crate::scheme::Clock;
-use crate::text;
 
 /// The version of the HDF5 files of a run with the paper's scheme from t = 0: mesh, snapshots and
 /// checkpoint.
@@ -41,26 +41,24 @@ pub const FORMAT_VERSION: u64 = 1;
 pub(crate) const LATEST_VERSION: u64 = 2;
 
 /// What every writer needs to know.
-struct Context<'a> {
+struct Context {
     world: World,
-    setup: Setup<'a>,
-    model: &'a Model<'a>,
+    problem: Problem,
     units: Units,
     folder: PathBuf,
     cells: RowMap,
     bed_edges: RowMap,
 }
 
-impl<'a> Context<'a> {
+impl Context {
     /// Collective.
-    fn new(folder: &Path, setup: Setup<'a>, domain: &Domain) -> Self {
+    fn new(folder: &Path, problem: Problem, domain: &Domain) -> Self {
         let cells: Vec<usize> = domain.part.cells.iter().map(|cell| cell.id).collect();
         let bed: Vec<usize> = domain.walls.iter().filter_map(|wall| wall.bed_row).collect();
         Self {
             world: domain.world,
-            setup,
-            model: setup.model,
-            units: setup.model.output_units(),
+            units: problem.output_units(),
+            problem,
             folder: folder.into(),
             cells: RowMap::new(domain.world, &cells),
             bed_edges: RowMap::new(domain.world, &bed),
@@ -69,17 +67,11 @@ impl<'a> Context<'a> {
 
     /// The version of the format of the mesh and the snapshots.
     fn version(&self) -> u64 {
-        if self.setup.spanwise().is_flat() { FORMAT_VERSION } else { LATEST_VERSION }
-    }
-
-    /// The case as a file that runs it again.
-    fn case(&self) -> crate::error::Result<String> {
-        self.setup.extras.to_toml(self.model.case)
+        if self.problem.physics.spanwise.is_flat() { FORMAT_VERSION } else { LATEST_VERSION }
     }
 
     /// The time in the units of the output, without the noise of rounding.
     fn time(&self, clock: Clock) -> f64 {
-        let time = clock.time * self.units.factor(Quantity::Time);
-        text::rounded(time, 14).parse().unwrap_or(time)
+        self.units.time(clock.time)
     }
 }

@@ -3,10 +3,10 @@
 use super::snapshot::{self, Sampler};
 use super::table::{Column, as_text};
 use super::{Context, columns};
-use crate::case::{Location, Quantity};
 use crate::element::modal;
 use crate::fem::{Polynomials, Transform};
-use crate::scheme::Integrator;
+use crate::input::{Location, Quantity};
+use crate::integrator::Integrator;
 
 /// Collective. A row for each probe, so that probes can change when a run is resumed. One
 /// without a z reports the span mean.
@@ -18,18 +18,16 @@ pub(super) fn sample(
     if locations.is_empty() {
         return Vec::new();
     }
-    let (case, units, domain) = (context.model.case, &context.units, integrator.domain());
+    let (case, units, domain) = (&context.problem.case, &context.units, integrator.domain());
     let mut columns = columns::clock(context, integrator.clock(), locations.len());
     columns.push(Column::words("probe", "", case.probes.iter().map(|probe| as_text(&probe.name))));
     for (axis, name) in ["x", "y"].into_iter().enumerate() {
-        let scale = units.length / context.model.scales.length;
-        let values = case.probes.iter().map(|probe| Some(probe.at[axis] * scale));
+        let scale = units.length / context.problem.scales.length;
+        let values = case.probes.iter().map(|probe| Some(probe.point()[axis] * scale));
         columns.push(Column::numbers(name, units.label(Quantity::Length), values));
     }
-    let (spanwise, length) = (integrator.spanwise(), context.model.scales.length);
-    let z = |probe: usize| {
-        context.setup.extras.probe_z.get(probe).copied().flatten().map(|z| z / length)
-    };
+    let (spanwise, length) = (context.problem.physics.spanwise, context.problem.scales.length);
+    let z = |probe: usize| case.probes.get(probe)?.z().map(|z| z / length);
     if !spanwise.is_flat() {
         let values = (0..locations.len()).map(|probe| z(probe).map(|z| z * units.length));
         columns.push(Column::numbers("z", units.label(Quantity::Length), values));
@@ -41,7 +39,7 @@ pub(super) fn sample(
     let own: Vec<usize> = cells.iter().flatten().copied().collect();
     let sampler = Sampler::new(context, integrator, &own);
     let mut transform = Transform::new(spanwise, spanwise.planes);
-    for field in snapshot::fields_of(case, context.setup.extras) {
+    for field in snapshot::fields_of(case) {
         let axes = ["x", "y", "z"].into_iter().take(if spanwise.is_flat() { 2 } else { 3 });
         let names = match field.components {
             1 => vec![field.name.clone()],

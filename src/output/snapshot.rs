@@ -4,11 +4,11 @@ use std::path::Path;
 
 use super::hdf5_file::{self, SharedFile};
 use super::{Context, bed, folder};
-use crate::case::{Case, Extras, Quantity, Setup};
 use crate::element::dimension;
 use crate::error::{Error, Result};
 use crate::fem::{Polynomials, Spanwise, Transform, layers};
-use crate::scheme::{Integrator, Variable};
+use crate::input::{CaseFile, Problem, Quantity};
+use crate::integrator::{Integrator, Variable};
 
 /// Which field.
 #[derive(Clone, Copy, PartialEq)]
@@ -33,9 +33,8 @@ pub(crate) struct Field {
 }
 
 /// The fields of a case's snapshots.
-pub(crate) fn fields_of(case: &Case, extras: &Extras) -> Vec<Field> {
-    let is_vector =
-        |kind| kind == Kind::Velocity || kind == Kind::Vorticity && extras.span.is_some();
+pub(crate) fn fields_of(case: &CaseFile) -> Vec<Field> {
+    let is_vector = |kind| kind == Kind::Velocity || kind == Kind::Vorticity && case.span.is_some();
     let field = |kind, name: &str, quantity| Field {
         kind,
         name: name.into(),
@@ -74,7 +73,7 @@ pub(super) struct Sampler {
 
 impl Sampler {
     pub fn new(context: &Context, integrator: &dyn Integrator, cells: &[usize]) -> Self {
-        let physics = &context.model.physics;
+        let physics = &context.problem.physics;
         let species = (0..physics.species.len()).map(Variable::Species);
         let flow = (0..3).flat_map(|axis| [Variable::Velocity(axis), Variable::Vorticity(axis)]);
         let variables: Vec<Variable> = species.chain(flow).chain([Variable::Pressure]).collect();
@@ -133,10 +132,9 @@ pub(super) fn precision(spanwise: Spanwise) -> usize {
 }
 
 /// The size of the fields of a snapshot, on a mesh of this many cells.
-pub(crate) fn bytes(setup: Setup, cells: usize) -> usize {
-    let (case, spanwise) = (setup.model.case, setup.spanwise());
-    let components: usize =
-        fields_of(case, setup.extras).iter().map(|field| field.components).sum();
+pub(crate) fn bytes(problem: &Problem, cells: usize) -> usize {
+    let (case, spanwise) = (&problem.case, problem.physics.spanwise);
+    let components: usize = fields_of(case).iter().map(|field| field.components).sum();
     precision(spanwise)
         * components
         * cells
@@ -147,10 +145,10 @@ pub(crate) fn bytes(setup: Setup, cells: usize) -> usize {
 /// Collective. Writes the integrator's state.
 pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()> {
     let (domain, spanwise, clock) =
-        (integrator.domain(), integrator.spanwise(), integrator.clock());
+        (integrator.domain(), context.problem.physics.spanwise, integrator.clock());
     let (bed, planes) = (bed::series(context, integrator), integrator.bed().planes());
     let per_edge = integrator.bed().per_edge() * layers(planes);
-    let size = bytes(context.setup, context.cells.total())
+    let size = bytes(&context.problem, context.cells.total())
         + 8 * bed.len() * per_edge * context.bed_edges.total();
     let name = folder::snapshot_name(clock.step);
     let file = SharedFile::create(context, &name, context.version(), clock.step, size)?;
@@ -159,7 +157,7 @@ pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()
 
     let sampler = Sampler::new(context, integrator, &domain.all_cells());
     let mut transform = Transform::new(spanwise, spanwise.planes);
-    for field in fields_of(context.model.case, context.setup.extras) {
+    for field in fields_of(&context.problem.case) {
         let shape @ [points, width] =
             [domain.functions() * layers(spanwise.planes), field.components];
         let (factor, unit) =

@@ -6,16 +6,16 @@
 
 use super::hdf5_file::SharedFile;
 use super::{Context, folder};
-use crate::case::Quantity;
 use crate::element::{determinant, lattice, map_to};
 use crate::error::Result;
 use crate::fem::{Domain, layers};
-use crate::scheme::Integrator;
+use crate::input::Quantity;
+use crate::integrator::Integrator;
 
 /// Collective. Writes the points and cells that all snapshots share.
 pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()> {
     let (domain, spanwise, length) =
-        (integrator.domain(), context.setup.spanwise(), context.units.length);
+        (integrator.domain(), context.problem.physics.spanwise, context.units.length);
     let (points, triangles) =
         (lattice::points(domain.degree()), lattice::triangles(domain.degree()));
     let (planes, size) = (spanwise.planes, points.len());
@@ -61,7 +61,7 @@ fn write_map(
     file: &SharedFile,
 ) -> Result<()> {
     let (bed, spanwise, length) =
-        (integrator.bed(), context.setup.spanwise(), context.units.length);
+        (integrator.bed(), context.problem.physics.spanwise, context.units.length);
     let (planes, row, per_edge) = (bed.planes(), layers(bed.planes()), bed.per_edge());
     let (mut positions, mut quads) = (Vec::new(), Vec::new());
     for point in bed.points(domain) {

@@ -6,14 +6,14 @@ use super::audit::Audit;
 use super::checkpoint::{self, Reader};
 use super::table::{self, Table};
 use super::{Context, bed, columns, folder, probes, snapshot, volume, xdmf};
-use crate::case::{Location, Model, Quantity, Setup};
 use crate::error::Result;
 use crate::fem::Domain;
-use crate::scheme::{Conditions, Integrator, Survey};
+use crate::input::{Location, Problem, Quantity};
+use crate::integrator::{Conditions, Integrator, Survey};
 
 /// Writes everything that a run leaves. All methods are collective.
 pub(crate) struct Writer<'a> {
-    context: Context<'a>,
+    context: Context,
     probes: &'a [Location],
     checksum: u32,
     survey: Survey,
@@ -29,14 +29,14 @@ impl<'a> Writer<'a> {
     /// `checksum` is that of the files the mesh came from.
     pub fn new(
         folder: &Path,
-        setup: Setup<'a>,
+        problem: Problem,
         integrator: &dyn Integrator,
         probes: &'a [Location],
         checksum: u32,
     ) -> Self {
-        let context = Context::new(folder, setup, integrator.domain());
+        let context = Context::new(folder, problem, integrator.domain());
         Self {
-            survey: Survey::new(integrator.domain(), integrator.spanwise()),
+            survey: Survey::new(integrator.domain(), context.problem.physics.spanwise),
             audit: Audit::new(&context, integrator),
             context,
             probes,
@@ -53,7 +53,7 @@ impl<'a> Writer<'a> {
         Reader::open(&self.context, folder, bed_rows)
     }
 
-    pub(super) fn own_checkpoint(&self, domain: &Domain) -> Result<Reader<'_>> {
+    pub fn own_checkpoint(&self, domain: &Domain) -> Result<Reader<'_>> {
         self.checkpoint_in(&self.context.folder, own_bed_rows(domain))
     }
 
@@ -84,7 +84,7 @@ impl<'a> Writer<'a> {
             } else {
                 folder::clear(&context.folder)?;
             }
-            folder::store_case(&context.folder, &context.case()?)
+            folder::store_case(&context.folder, &context.problem.case.to_toml()?)
         })?;
         if !context.world.from_root(|| Ok(context.folder.join(folder::MESH).exists()))? {
             volume::write(context, integrator)?;
@@ -96,7 +96,7 @@ impl<'a> Writer<'a> {
     pub fn write_row(&mut self, integrator: &mut dyn Integrator) -> Result<()> {
         let measures = integrator.measure()?;
         let (context, domain) = (&self.context, integrator.domain());
-        let Model { case, physics, scales } = context.model;
+        let Problem { case, physics, scales, .. } = &context.problem;
         let species = integrator.concentrations(physics.species.len());
         let given = case.output.front_threshold.map(|c| c / scales.factor(Quantity::Concentration));
         let threshold = given.unwrap_or(measures.front_threshold());
@@ -146,8 +146,13 @@ impl<'a> Writer<'a> {
 }
 
 /// Collective. Writes the index of a finished run again, as this release would have.
-pub(crate) fn mend_index(folder: &Path, setup: Setup, domain: &Domain, step: u64) -> Result<()> {
-    let context = Context::new(folder, setup, domain);
+pub(crate) fn mend_index(
+    folder: &Path,
+    problem: Problem,
+    domain: &Domain,
+    step: u64,
+) -> Result<()> {
+    let context = Context::new(folder, problem, domain);
     domain.world.on_root(|| xdmf::write(&context, &snapshot::list(folder, step)?)).map(drop)
 }
 

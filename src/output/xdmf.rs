@@ -21,9 +21,9 @@ struct Grid {
 
 /// Replaces the indices with those of the snapshots with these steps and times. Not collective.
 pub(super) fn write(context: &Context, snapshots: &[(u64, f64)]) -> Result<()> {
-    let (case, spanwise) = (context.model.case, context.setup.spanwise());
+    let (case, spanwise) = (&context.problem.case, context.problem.physics.spanwise);
     let (cells, degree, planes) = (context.cells.total(), case.mesh.degree.0, spanwise.planes);
-    let fields = snapshot::fields_of(case, context.setup.extras).into_iter();
+    let fields = snapshot::fields_of(case).into_iter();
     let pieces = cells * degree.pow(2) * planes;
     let volume = Grid {
         name: "fields",

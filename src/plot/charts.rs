@@ -63,7 +63,7 @@ pub(super) fn is_shown(runs: &[Run], column: &str) -> bool {
         "sedimentation_rate" | "inflow_mass" | "outflow_mass" => with_particles.next().is_some(),
         // In a closed tank that starts full, the fraction says it all.
         "suspended_mass" => with_particles.any(|run| {
-            run.extras.is_open() || history(&run.diagnostics, "suspended_fraction").is_empty()
+            run.case.is_open() || history(&run.diagnostics, "suspended_fraction").is_empty()
         }),
         _ => true,
     }

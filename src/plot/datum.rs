@@ -5,9 +5,9 @@
 
 use log::warn;
 
-use crate::case::Quantity;
 use crate::element::Point;
 use crate::error::Result;
+use crate::input::Quantity;
 use crate::mesh::Span;
 use crate::output::folder::{BED, MESH};
 use crate::results::{Cells, Run, Series};
@@ -39,13 +39,13 @@ pub(super) struct Datum {
 
 impl Datum {
     pub fn of(run: &Run) -> Result<Self> {
-        let model = run.model();
-        let (units, rows) = (model.output_units(), run.diagnostics.rows.len());
+        let problem = run.problem();
+        let (units, rows) = (problem.output_units(), run.diagnostics.rows.len());
         let energy = lowest(run)? / units.length * units.factor(Quantity::Energy);
         let zeros = || vec![0.0; rows];
         let mut datum =
             Self { suspended: zeros(), deposited: zeros(), crossed: [zeros(), zeros()] };
-        let all = run.case.species_names().zip(&model.physics.species).enumerate();
+        let all = run.case.species_names().zip(&problem.physics.species).enumerate();
         for (index, (name, species)) in all.filter(|_| energy != 0.0) {
             let add = |sums: &mut [f64], column: &str, quantity| {
                 let masses = run.diagnostics.column(&format!("{column}_{name}"));

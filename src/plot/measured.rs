@@ -52,7 +52,7 @@ fn density(run: &Run, column @ Column { unit, .. }: &Column) -> Result<Option<f6
     if !run.is_si() || !column.is_like("kg/m^3") {
         return Ok(None);
     }
-    match &run.model().output_units().grain_densities[..] {
+    match &run.problem().output_units().grain_densities[..] {
         [first, rest @ ..] if rest.iter().all(|other| other == first) => Ok(Some(*first)),
         _ => refuse!(
             "the concentration is in `{unit}`, but the run has no single density of grains; \

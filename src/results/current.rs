@@ -1,7 +1,7 @@
 //! Which field marks the current.
 
 use super::run::Run;
-use crate::case::Quantity;
+use crate::input::Quantity;
 use crate::output::{Field, Kind};
 
 /// The particles, or without any the dissolved field that weighs most, as in a saline current.
@@ -14,8 +14,8 @@ pub(crate) struct Current {
 impl Current {
     /// `None` if nothing in the run has weight.
     pub fn of(run: &Run) -> Option<Self> {
-        let model = run.model();
-        let (species, units) = (&model.physics.species, model.output_units());
+        let problem = run.problem();
+        let (species, units) = (&problem.physics.species, problem.output_units());
         let weight = |index: &usize| species[*index].weight.abs();
         let weighted = (0..species.len()).filter(|index| weight(index) > 0.0);
         let kind = match run.case.particles.len() {

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::case::{Case, Extras, Model, Problem, UnitSystem};
 use crate::element::{Point, dot};
 use crate::error::{Error, Result, refuse};
+use crate::input::{CaseFile, Problem, UnitSystem};
 use crate::output::{Field, Kind, LATEST_VERSION, fields_of, folder, open_hdf5};
 use crate::text;
 
@@ -67,8 +67,7 @@ pub(crate) fn nearest(snapshots: &[Snapshot], time: f64) -> &Snapshot {
 /// An output folder.
 pub(crate) struct Run {
     pub folder: PathBuf,
-    pub case: Case,
-    pub extras: Extras,
+    pub case: CaseFile,
     pub diagnostics: Series,
     units: Series,
 }
@@ -84,11 +83,10 @@ impl Run {
         }
         let whole = path.canonicalize().map_err(Error::reading(path))?;
         let label = label_of(whole.file_name(), label);
-        let Problem { case, extras } = Problem::load(&path.join(folder::CASE), &[])?;
+        let case = CaseFile::load(&path.join(folder::CASE), &[])?;
         Ok(Self {
             folder: path.into(),
             case,
-            extras,
             diagnostics: Series::ours(&path.join(folder::DIAGNOSTICS), &label)?,
             units: Series::ours(&path.join(folder::UNITS), &label)?,
         })
@@ -103,12 +101,12 @@ impl Run {
     }
 
     pub fn has_span(&self) -> bool {
-        self.extras.span.is_some()
+        self.case.span.is_some()
     }
 
     /// The fields of its snapshots.
     pub fn fields(&self) -> Vec<Field> {
-        fields_of(&self.case, &self.extras)
+        fields_of(&self.case)
     }
 
     /// The dataset of a class or a dissolved field. An only class has none but that of all.
@@ -118,9 +116,9 @@ impl Run {
     }
 
     /// The case with its scales. The stored case has its unit of length filled in.
-    pub fn model(&self) -> Model<'_> {
+    pub fn problem(&self) -> Problem {
         let length = self.case.units.as_ref().and_then(|units| units.length);
-        Model::new(&self.case, length.unwrap_or(1.0))
+        Problem::new(self.case.clone(), length.unwrap_or(1.0))
     }
 
     /// The time of the last row of diagnostics, which the tables of the bed hold.

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::Job;
 use super::prepare::Plan;
-use crate::case::{Integration, Setup};
 use crate::error::Error;
+use crate::input::{Integration, Problem};
+use crate::integrator::Clock;
 use crate::output::folder;
 use crate::parallel::World;
-use crate::scheme::Clock;
 use crate::text;
 
 /// Adds the step, the likely cause and the mend to a breakdown of the time stepping.
@@ -16,24 +16,24 @@ pub(super) fn diagnose(
     error: Error,
     clock: Clock,
     (world, job, plan): (World, &Job, &Plan),
-    setup: Setup,
+    problem: &Problem,
 ) -> Error {
     let Error::Unstable(fault) = error else {
         return error;
     };
-    let (model, extras) = (setup.model, setup.extras);
-    let (size, limit) = (model.case.time.step, plan.limits.viscous);
+    let case = &problem.case;
+    let (size, limit) = (case.time.step, plan.limits.viscous);
     let shorter =
         |step: f64| format!("time.step={}", text::rounded(step.min(plan.limits.crossing), 2));
-    let (cause, step) = if extras.is_adaptive() && extras.subgrid.is_none() {
+    let (cause, step) = if case.is_adaptive() && case.subgrid.is_none() {
         ("a flow that the mesh does not resolve".into(), "subgrid={}".into())
-    } else if extras.is_adaptive() {
-        let time = model.moment(clock.time);
+    } else if case.is_adaptive() {
+        let time = problem.moment(clock.time);
         return Error::Unstable(format!(
             "at step {} (t = {time}), {fault}; look at the last snapshot, and at the formulas of any inflow",
             clock.step
         ));
-    } else if extras.integration() == Integration::RungeKutta {
+    } else if case.integration() == Integration::RungeKutta {
         ("a fixed step too long for the flow".into(), "stepping.adaptive=true".into())
     } else if size > 0.7 * limit {
         let limit_text = text::short(limit);
@@ -50,7 +50,7 @@ pub(super) fn diagnose(
     Error::Unstable(format!(
         "at step {} (t = {}), {fault}. The likely cause is {cause}; try {}. This {}, in a new folder:\n  {}",
         clock.step.max(1),
-        model.moment(time),
+        problem.moment(time),
         step.replace('=', " = "),
         if has_checkpoint { "goes on from the last checkpoint" } else { "starts again" },
         command(world, job, has_checkpoint, &step)

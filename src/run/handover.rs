@@ -8,14 +8,15 @@ use serde::{Deserialize, Serialize};
 
 use super::say;
 use super::schedule::Schedule;
-use crate::case::{Case, Geometry, Integration, Model, Openings, Problem, Quantity, Setup};
 use crate::error::{Error, Result, refuse};
 use crate::fem::{Polynomials, Spanwise, Transform};
+use crate::input::{CaseFile, Geometry, Integration, Problem, Quantity};
+use crate::integrator::{Conditions, Integrator, Start, Stock, largest_sum};
 use crate::mesh::Condition;
 use crate::output::{Label, Writer, folder};
-use crate::scheme::{Conditions, Integrator, Scheme, Start, Stock, largest_sum};
-use crate::single_field;
+
 use crate::solver::Settings;
+use crate::{single_field, staggered};
 
 /// What all ranks need to know of the earlier run.
 #[derive(Serialize, Deserialize)]
@@ -31,12 +32,12 @@ pub(super) struct Source {
 }
 
 impl Source {
-    /// Checks that a run of `model` in the folder `own` can go on from `folder`. Not collective.
+    /// Checks that a run of `problem` in the folder `own` can go on from `folder`. Not collective.
     pub fn examine(
         folder: &Path,
         own: &Path,
-        (problem, model): (&Problem, &Model),
-        (geometry, openings): (&Geometry, &Openings),
+        problem: &Problem,
+        geometry: &Geometry,
     ) -> Result<Self> {
         let whole = folder.canonicalize().map_err(Error::reading(folder))?;
         if own.canonicalize().is_ok_and(|own| own == whole) {
@@ -45,24 +46,24 @@ impl Source {
         let Some(label) = Label::read(folder)? else {
             refuse!("it has no {}; give the output folder of a run", folder::CHECKPOINT);
         };
-        let (case, Problem { case: earlier, extras }) =
-            (model.case, Problem::parse(&label.case, &[])?);
+        let (case, earlier) = (&problem.case, CaseFile::parse(&label.case, &[])?);
+        let has_span = earlier.span.is_some();
         case.check_same_mesh(&earlier)?;
         if label.checksum != geometry.checksum {
             refuse!("the mesh must be the same, but {} has other content", case.mesh_source());
         }
-        let before = Model::new(&earlier, geometry.length);
+        let before = Problem::new(earlier.clone(), geometry.length);
         let mut clock = label.clock(before.physics.step);
-        let (time, ratio) = (before.moment(clock.time), before.duration() / model.duration());
+        let (time, ratio) = (before.moment(clock.time), before.duration() / problem.duration());
         (clock.time, clock.size) = (ratio * clock.time, ratio * clock.size);
-        if Schedule::new(model, clock).is_over(clock) {
+        if Schedule::new(problem, clock).is_over(clock) {
             refuse!("its checkpoint is at t = {time}, and the clock goes on; raise time.end");
         }
-        let setup = Setup { model, extras: &problem.extras };
-        setup.check_records(openings, clock.time)?;
+
+        problem.check_records(clock.time)?;
         say(format!("  from       {}, t = {time}", folder.display()));
-        describe_span(Setup { model: &before, extras: &extras }.spanwise(), setup.spanwise());
-        problem.warn_if_uniform(Some(extras.span.is_some()));
+        describe_span(before.physics.spanwise, problem.physics.spanwise);
+        case.warn_if_uniform(Some(has_span));
         for name in case.species_names() {
             if !earlier.species_names().any(|other| other == name) {
                 say(format!("             {name} is new, and takes its initial formula"));
@@ -76,10 +77,7 @@ impl Source {
 
         // The mesh is the same, and its files may have moved.
         let mesh = case.mesh.clone();
-        let walls =
-            Geometry::with_openings(&Case { mesh, probes: Vec::new(), ..earlier }, &extras)?
-                .0
-                .walls;
+        let walls = Geometry::new(&CaseFile { mesh, probes: Vec::new(), ..earlier })?.walls;
         let pairs = walls.iter().zip(&geometry.walls);
         if pairs.clone().any(|(was, is)| was.condition.deposit && is.bed_row.is_none()) {
             warn!(
@@ -88,7 +86,7 @@ impl Source {
         }
         let on_bed = walls.iter().filter_map(|wall| Some((wall, wall.bed_row?)));
         Ok(Self {
-            has_span: extras.span.is_some(),
+            has_span,
             folder: whole,
             case: label.case,
             bed: on_bed
@@ -100,17 +98,17 @@ impl Source {
         })
     }
 
-    /// Collective. The start of a run of `model`.
+    /// Collective. The start of a run of `problem`.
     pub fn start(
         &self,
         integrator: &dyn Integrator,
         writer: &Writer,
-        (setup, conditions): (Setup, &Conditions),
+        (problem, conditions): (&Problem, &Conditions),
         settings: &Settings,
     ) -> Result<Start> {
-        let (domain, model, spanwise) = (integrator.domain(), setup.model, integrator.spanwise());
-        let Problem { case: earlier, extras } = Problem::parse(&self.case, &[])?;
-        let before = Model::new(&earlier, model.scales.length);
+        let (domain, spanwise) = (integrator.domain(), problem.physics.spanwise);
+        let before = Problem::new(CaseFile::parse(&self.case, &[])?, problem.scales.length);
+        let earlier = &before.case;
         let edges = domain.part.walls.iter().filter(|wall| wall.bed_row.is_some());
         let edges = edges.map(|wall| self.bed.get(&(domain.part.cells[wall.cell].id, wall.edge)));
         let (rows, walls): (Vec<_>, Vec<_>) = edges
@@ -118,15 +116,17 @@ impl Source {
             .unzip();
         let archive = writer.checkpoint_in(&self.folder, rows)?;
         let old = (&before.physics, &before.conditions());
-        let old_span = Setup { model: &before, extras: &extras }.spanwise();
-        let mut start = match extras.integration() {
-            Integration::Staggered => Scheme::hand_over(domain, old, &walls, &archive, settings)?,
-            Integration::RungeKutta => single_field::hand_over(domain, old, old_span, &archive)?,
+        let old_span = before.physics.spanwise;
+        let mut start = match earlier.integration() {
+            Integration::Staggered => {
+                staggered::hand_over(domain, old, &walls, &archive, settings)?
+            }
+            Integration::RungeKutta => single_field::hand_over(domain, old, &archive)?,
         };
         resample(&mut start, old_span, spanwise);
 
         // The units of a case in SI follow from its physics.
-        let ratio = |quantity| before.scales.factor(quantity) / model.scales.factor(quantity);
+        let ratio = |quantity| before.scales.factor(quantity) / problem.scales.factor(quantity);
         start.time *= ratio(Quantity::Time);
         let velocity = start.velocity.iter_mut().flatten().map(|part| &mut part.rows);
         start.vorticity.take_if(|_| !self.sticks_alike);
@@ -140,9 +140,9 @@ impl Source {
 
         let mut stocks: BTreeMap<&str, Stock> =
             earlier.species_names().zip(start.species).collect();
-        let classes = model.physics.classes();
+        let classes = problem.physics.classes();
         let (mut species, mut new_classes) = (Vec::new(), Vec::new());
-        for (index, name) in model.case.species_names().enumerate() {
+        for (index, name) in problem.case.species_names().enumerate() {
             let formula = &conditions.concentrations[index];
             let Some(mut stock) = stocks.remove(name) else {
                 new_classes.extend((index < classes).then_some(formula));

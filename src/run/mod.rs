@@ -14,14 +14,15 @@ pub use stop::Stop;
 
 use std::path::{Path, PathBuf};
 
-use crate::case::{Integration, Model, Problem, Setup};
 use crate::error::Result;
 use crate::fem::Domain;
+use crate::input::{Integration, Problem};
+use crate::integrator::{Integrator, Start};
 use crate::output::{Mode, Writer, mend_index};
 use crate::parallel::World;
-use crate::scheme::{Integrator, Scheme, Start};
-use crate::single_field::{Features, SingleField, perturb};
+use crate::single_field::{SingleField, perturb};
 use crate::solver::Settings;
+use crate::staggered::Staggered;
 use prepare::{Origin, Plan};
 use progress::Progress;
 use schedule::{Due, Schedule};
@@ -70,12 +71,11 @@ pub(crate) fn run_from(
 ) -> Result<Outcome> {
     let mut timing = Timing::new(stop.started);
     let (plan, part, _claim) = prepare::distribute(world, job, from)?;
-    let Problem { case, extras } = Problem::parse(&plan.case, &[])?;
-    let model = Model::new(&case, plan.length);
-    let setup = Setup { model: &model, extras: &extras };
+    let problem = &plan.problem()?;
+    let (case, physics) = (&problem.case, &problem.physics);
     let domain = Domain::new(world, part, case.mesh.degree.0)?;
     if let Origin::Finished(step) = plan.origin {
-        mend_index(&plan.folder, setup, &domain, step)?;
+        mend_index(&plan.folder, problem.clone(), &domain, step)?;
         if world.is_root() {
             say(format!("{} is already at time.end; nothing to do", job.folder.display()));
         }
@@ -88,27 +88,23 @@ pub(crate) fn run_from(
         options: job.petsc_options.clone(),
     };
     let place = |error: crate::error::Error| error.within(job.case.display());
-    let integrator: &mut dyn Integrator = match extras.integration() {
-        Integration::Staggered => &mut Scheme::new(&domain, &model.physics, &settings)?,
+    let integrator: &mut dyn Integrator = match case.integration() {
+        Integration::Staggered => &mut Staggered::new(&domain, physics, &settings)?,
         Integration::RungeKutta => {
-            let features = Features {
-                is_adaptive: extras.is_adaptive(),
-                has_subgrid: extras.subgrid.is_some(),
-                spanwise: setup.spanwise(),
-                sides: setup.sides(&plan.openings),
-            };
-            &mut SingleField::new(&domain, &model.physics, features, &settings).map_err(place)?
+            &mut SingleField::new(&domain, physics, problem.sides(), &settings).map_err(place)?
         }
     };
-    let mut writer = Writer::new(&plan.folder, setup, integrator, &plan.probes, plan.checksum);
-    let first = begin(integrator, &mut writer, &plan, setup, &settings).map_err(place)?;
+    let mut writer =
+        Writer::new(&plan.folder, problem.clone(), integrator, &plan.probes, plan.checksum);
+    let first = begin(integrator, &mut writer, &plan, problem, &settings).map_err(place)?;
     writer.begin(integrator, matches!(plan.origin, Origin::Checkpoint))?;
     timing.lap(Task::SetUp);
 
     let began = integrator.clock().step;
-    let outcome = march(integrator, &mut writer, first, &model, stop, &mut timing);
-    let outcome = outcome
-        .map_err(|error| advice::diagnose(error, integrator.clock(), (world, job, &plan), setup))?;
+    let outcome = march(integrator, &mut writer, first, problem, stop, &mut timing);
+    let outcome = outcome.map_err(|error| {
+        advice::diagnose(error, integrator.clock(), (world, job, &plan), problem)
+    })?;
     timing.report(integrator, integrator.clock().step - began, &plan.folder)?;
     if world.is_root() {
         writer.conclude();
@@ -122,27 +118,27 @@ fn begin(
     integrator: &mut dyn Integrator,
     writer: &mut Writer,
     plan: &Plan,
-    setup: Setup,
+    problem: &Problem,
     settings: &Settings,
 ) -> Result<Due> {
-    let conditions = setup.conditions();
+    let conditions = problem.conditions();
     let mut start = match &plan.origin {
-        Origin::Formulas => Start::new(
-            integrator.domain(),
-            &setup.model.physics,
-            integrator.spanwise(),
-            &conditions,
-        )?,
+        Origin::Formulas => Start::new(integrator.domain(), &problem.physics, &conditions)?,
         Origin::OtherRun(source) => {
-            source.start(integrator, writer, (setup, &conditions), settings)?
+            source.start(integrator, writer, (problem, &conditions), settings)?
         }
         _ => return writer.restore(integrator, &conditions).map(|()| Due::default()),
     };
     let is_inherited = matches!(&plan.origin, Origin::OtherRun(source) if source.has_span);
     if let Some(span) =
-        setup.extras.span.as_ref().filter(|span| span.perturbation > 0.0 && !is_inherited)
+        problem.case.span.as_ref().filter(|span| span.perturbation > 0.0 && !is_inherited)
     {
-        perturb(integrator.domain(), integrator.spanwise(), span.perturbation, &mut start.velocity);
+        perturb(
+            integrator.domain(),
+            problem.physics.spanwise,
+            span.perturbation,
+            &mut start.velocity,
+        );
     }
     integrator.begin(start, &conditions, settings)?;
     // With a checkpoint of its own, a run no longer depends on the folder that it came from.
@@ -155,13 +151,13 @@ fn march(
     integrator: &mut dyn Integrator,
     writer: &mut Writer,
     mut due: Due,
-    model: &Model,
+    problem: &Problem,
     stop: &Stop,
     timing: &mut Timing,
 ) -> Result<Outcome> {
     let (world, mut clock) = (integrator.domain().world, integrator.clock());
-    let mut schedule = Schedule::new(model, clock);
-    let mut progress = Progress::new(world, model, clock, schedule.end);
+    let mut schedule = Schedule::new(problem, clock);
+    let mut progress = Progress::new(world, problem, clock, schedule.end);
     let mut reason = None;
     loop {
         if due.row {

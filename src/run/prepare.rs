@@ -8,11 +8,12 @@ use super::handover::Source;
 use super::schedule::Schedule;
 use super::summary::{Limits, Summary};
 use super::{Job, say};
-use crate::case::{Geometry, Location, Model, Openings, Problem, Setup};
 use crate::error::{Error, Result, refuse};
+use crate::input::{CaseFile, Geometry, Hydrograph, Location, Problem};
 use crate::mesh::{Part, Partition, Span};
 use crate::output::{Folder, Label, Mode, folder};
 use crate::parallel::World;
+use crate::physics::OpenEdges;
 use crate::solver::Method;
 
 /// What all ranks need to know of the input.
@@ -25,10 +26,21 @@ pub(super) struct Plan {
     pub length: f64,
     pub checksum: u32,
     pub probes: Vec<Location>,
-    pub openings: Openings,
+    pub open_edges: OpenEdges,
+    pub hydrographs: Vec<Option<Hydrograph>>,
     pub method: Method,
     pub limits: Limits,
     pub origin: Origin,
+}
+
+impl Plan {
+    /// The problem as rank 0 has found it.
+    pub fn problem(&self) -> Result<Problem> {
+        let mut problem = Problem::new(CaseFile::parse(&self.case, &[])?, self.length);
+        problem.physics.open_edges = self.open_edges.clone();
+        problem.hydrographs = self.hydrographs.clone();
+        Ok(problem)
+    }
 }
 
 /// Where a job begins.
@@ -48,34 +60,34 @@ pub(super) enum Origin {
 struct Input {
     problem: Problem,
     geometry: Geometry,
-    openings: Openings,
     summary: Summary,
 }
 
 /// Reads a case and its files, and prints their summary for a job of this many ranks, which
 /// `goes_on` from a checkpoint or starts at t = 0.
 fn examine(path: &Path, overrides: &[String], ranks: usize, goes_on: bool) -> Result<Input> {
-    let mut problem = Problem::load(path, overrides)?;
+    let mut case = CaseFile::load(path, overrides)?;
     let place = |error: Error| error.within(path.display());
-    let Problem { case, extras } = &mut problem;
-    let (geometry, mut openings) = Geometry::with_openings(case, extras).map_err(place)?;
+    let geometry = Geometry::new(&case).map_err(place)?;
     if case.is_si()
         && let Some(units) = &mut case.units
     {
         units.length = Some(geometry.length);
     }
-    let setup = Setup { model: &Model::new(case, geometry.length), extras };
-    let speed = geometry.try_initial(setup.model).map_err(place)?;
-    setup.read_hydrographs(&geometry, &mut openings).map_err(place)?;
-    let inlets = setup.inlets(&geometry, &openings, goes_on).map_err(place)?;
-    let summary = Summary::new(setup, &geometry, ranks, speed, inlets).map_err(place)?;
+    let mut problem = Problem::new(case, geometry.length);
+    problem.physics.open_edges = geometry.open_edges.clone();
+    let speed =
+        problem.try_initial(&geometry.mesh, &geometry.walls, geometry.length).map_err(place)?;
+    problem.read_hydrographs(&geometry).map_err(place)?;
+    let inlets = problem.inlets(&geometry, goes_on).map_err(place)?;
+    let summary = Summary::new(&problem, &geometry, ranks, speed, inlets).map_err(place)?;
     say(format!("turbidity {}: {}", env!("CARGO_PKG_VERSION"), path.display()));
-    summary.print(setup, &geometry);
-    case.warn();
+    summary.print(&problem, &geometry);
+    problem.case.warn();
     if !goes_on {
-        problem.warn_if_uniform(None);
+        problem.case.warn_if_uniform(None);
     }
-    Ok(Input { problem, geometry, openings, summary })
+    Ok(Input { problem, geometry, summary })
 }
 
 /// Validates a case, and prints its sizes, memory and step limits. Needs neither MPI nor PETSc.
@@ -94,28 +106,26 @@ pub(super) fn distribute(
     let prepared = world.on_root(|| {
         // One command serves every attempt: `--from` applies only while there is no checkpoint.
         let is_resumed = job.mode == Mode::Resume && job.folder.join(folder::CHECKPOINT).exists();
-        let Input { problem, geometry, openings, summary } =
+        let Input { problem, geometry, summary } =
             examine(&job.case, &job.overrides, world.size, is_resumed || from.is_some())?;
-        let model = Model::new(&problem.case, geometry.length);
         let source = from.filter(|_| !is_resumed).map(|from| {
-            let source = Source::examine(from, &job.folder, (&problem, &model), (&geometry, &openings));
+            let source = Source::examine(from, &job.folder, &problem, &geometry);
             source.map_err(|error| error.within(format!("--from {}", from.display())))
         });
         let source = source.transpose()?;
         let claim = Folder::claim(&job.folder, job.mode)?;
         let resumed = match job.mode {
-            Mode::Resume => resume(&job.folder, &problem, &model, geometry.checksum),
+            Mode::Resume => resume(&job.folder, &problem, geometry.checksum),
             _ => Ok(None),
         };
         let resumed = resumed.map_err(|error| error.within(job.case.display()))?;
         let plan = Plan {
-            case: problem.to_toml()?,
+            case: problem.case.to_toml()?,
             folder: std::path::absolute(&job.folder).map_err(Error::writing(&job.folder))?,
             length: geometry.length,
             checksum: geometry.checksum,
             probes: geometry.probes.clone(),
-            openings,
-            method: summary.method,
+            open_edges: problem.physics.open_edges, hydrographs: problem.hydrographs, method: summary.method,
             limits: summary.limits,
             origin: resumed.or(source.map(Origin::OtherRun)).unwrap_or(Origin::Formulas),
         };
@@ -149,26 +159,21 @@ pub(super) fn distribute(
 }
 
 /// Where a resumed job begins, if the folder has a checkpoint and this case may go on from it.
-fn resume(
-    folder: &Path,
-    problem: &Problem,
-    model: &Model,
-    checksum: u32,
-) -> Result<Option<Origin>> {
+fn resume(folder: &Path, problem: &Problem, checksum: u32) -> Result<Option<Origin>> {
     let Some(label) = Label::read(folder)? else {
         // Starting again replaces what is there, so it must be the same run.
         let stored = folder.join(folder::CASE);
         if stored.exists() {
-            problem.check_continues(&Problem::load(&stored, &[])?)?;
+            problem.case.check_continues(&CaseFile::load(&stored, &[])?)?;
         }
         say("  resume     no checkpoint yet; starting from the beginning");
         return Ok(None);
     };
     let place = |error: Error| error.within(folder.join(folder::CHECKPOINT).display());
-    problem.check_continues(&Problem::parse(&label.case, &[]).map_err(place)?)?;
-    let clock = label.clock(model.physics.step);
-    let time = model.moment(clock.time);
-    let schedule = Schedule::new(model, clock);
+    problem.case.check_continues(&CaseFile::parse(&label.case, &[]).map_err(place)?)?;
+    let clock = label.clock(problem.physics.step);
+    let time = problem.moment(clock.time);
+    let schedule = Schedule::new(problem, clock);
     if label.checksum != checksum {
         refuse!(
             "cannot resume: {} has other content now; restore it, or start again with --overwrite",

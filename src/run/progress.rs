@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use indicatif::{FormattedDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::say;
-use crate::case::Model;
+use crate::input::Problem;
+use crate::integrator::Clock;
 use crate::parallel::World;
-use crate::scheme::Clock;
 
 /// A log gets a line for each of this many parts of the run, and at least one this often.
 const PARTS: f64 = 20.0;
@@ -17,7 +17,7 @@ const REDRAW: Duration = Duration::from_millis(200);
 
 pub(super) struct Progress<'a> {
     is_root: bool,
-    model: &'a Model<'a>,
+    problem: &'a Problem,
     end: f64,
     bar: Option<ProgressBar>,
     /// The simulated and the real time at which this job began, and those of the last report.
@@ -40,7 +40,7 @@ fn is_on_terminal() -> bool {
 
 impl<'a> Progress<'a> {
     /// For a job from `clock` to the dimensionless time `end`.
-    pub fn new(world: World, model: &'a Model, clock: Clock, end: f64) -> Self {
+    pub fn new(world: World, problem: &'a Problem, clock: Clock, end: f64) -> Self {
         let target = ProgressDrawTarget::stdout();
         let bar = (world.is_root() && is_on_terminal() && !target.is_hidden()).then(|| {
             let style =
@@ -48,7 +48,7 @@ impl<'a> Progress<'a> {
             ProgressBar::with_draw_target(Some(100), target).with_style(style.progress_chars("=> "))
         });
         let now = (clock.time, Instant::now());
-        Self { is_root: world.is_root(), model, end, bar, began: now, shown: now }
+        Self { is_root: world.is_root(), problem, end, bar, began: now, shown: now }
     }
 
     /// How many of the run's `parts` are done at a time.
@@ -75,7 +75,7 @@ impl<'a> Progress<'a> {
         let line = format!(
             "{percent:3}%  step {}  t = {}  {left} remaining",
             clock.step,
-            self.model.moment(clock.time)
+            self.problem.moment(clock.time)
         );
         match &self.bar {
             Some(bar) => {
@@ -89,7 +89,7 @@ impl<'a> Progress<'a> {
     pub fn end(&self, how: &str, clock: Clock) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
         if self.is_root {
-            say(format!("at step {}, t = {}: {how}", clock.step, self.model.moment(clock.time)));
+            say(format!("at step {}, t = {}: {how}", clock.step, self.problem.moment(clock.time)));
         }
     }
 }

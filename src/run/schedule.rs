@@ -1,7 +1,7 @@
 //! When a run writes its output, and when it ends.
 
-use crate::case::Model;
-use crate::scheme::Clock;
+use crate::input::Problem;
+use crate::integrator::Clock;
 
 /// These shares of a step absorb the rounding of a time that is a whole number of steps.
 const OUTPUT_SLACK: f64 = 1e-4;
@@ -27,11 +27,11 @@ pub(super) struct Schedule {
 
 impl Schedule {
     /// The schedule from `clock` on.
-    pub fn new(model: &Model, clock: Clock) -> Self {
-        let (output, unit) = (&model.case.output, model.duration());
+    pub fn new(problem: &Problem, clock: Clock) -> Self {
+        let (output, unit) = (&problem.case.output, problem.duration());
         let intervals = [output.diagnostics_every, output.fields_every, output.checkpoint_every];
         let mut schedule = Self {
-            end: model.case.time.end / unit,
+            end: problem.case.time.end / unit,
             intervals: intervals.map(|interval| interval / unit),
             passed: [0.0; 3],
         };

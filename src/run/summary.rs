@@ -4,14 +4,14 @@ use log::warn;
 use serde::{Deserialize, Serialize};
 
 use super::say;
-use crate::case::{Geometry, Inlet, Integration, Quantity, Setup};
 use crate::element::{dimension, smallest_height};
 use crate::error::Result;
+use crate::input::{Geometry, Inlet, Integration, Problem, Quantity};
 use crate::mesh::Span;
 use crate::output::snapshot_bytes;
-use crate::scheme::wall_step_limit;
 use crate::simd;
 use crate::solver::Method;
+use crate::staggered::wall_step_limit;
 use crate::text::{rounded, short};
 
 /// What MPI, PETSc and HDF5 take on each rank before any work, in bytes.
@@ -51,24 +51,24 @@ fn line(label: &str, text: String) {
 impl Summary {
     /// `speed` is the largest of the initial velocity.
     pub fn new(
-        setup: Setup,
+        problem: &Problem,
         geometry: &Geometry,
         ranks: usize,
         speed: f64,
         inlets: Vec<Inlet>,
     ) -> Result<Self> {
-        let (model, spanwise) = (setup.model, setup.spanwise());
-        let (mesh, physics, n) = (&geometry.mesh, &model.physics, model.case.mesh.degree.0);
+        let spanwise = problem.physics.spanwise;
+        let (mesh, physics, n) = (&geometry.mesh, &problem.physics, problem.case.mesh.degree.0);
         let (cells, edges) = (mesh.cells.len(), mesh.edge_count());
         let scalars = mesh.vertex_count() + (n - 1) * edges + (dimension(n) - 3 * n) * cells;
-        setup.extras.span.iter().try_for_each(|span| span.check_size(scalars, ranks))?;
+        problem.case.span.iter().try_for_each(|span| span.check_size(scalars, ranks))?;
         let heights = (0..cells).map(|cell| smallest_height(&mesh.corners(cell)));
         let (thinnest, typical) =
             (Span::of(heights.clone()).low, heights.sum::<f64>() / cells as f64);
         let is_buoyant = physics.species.iter().any(|species| species.weight != 0.0);
         let speed =
             inlets.iter().map(|inlet| inlet.speed).fold(speed.max(f64::from(is_buoyant)), f64::max);
-        let viscous = match setup.extras.integration() {
+        let viscous = match problem.case.integration() {
             Integration::Staggered => {
                 wall_step_limit(physics.viscosity, n, mesh.thinnest_on_no_slip(&geometry.walls))
             }
@@ -78,12 +78,12 @@ impl Summary {
                 REAL_REACH / (physics.largest_diffusivity() * laplacian)
             }
         };
-        let time_unit = model.duration();
+        let time_unit = problem.duration();
         Ok(Self {
             ranks,
             dimensions: [scalars, n * edges + n * (n - 1) * cells, dimension(n - 1) * cells],
             cell_reynolds: speed * typical / (n as f64 * physics.viscosity),
-            method: model.case.solver.method.resolve(scalars, ranks),
+            method: problem.case.solver.method.resolve(scalars, ranks),
             limits: Limits {
                 viscous: time_unit * viscous,
                 crossing: time_unit * thinnest / (n as f64 * speed),
@@ -93,15 +93,15 @@ impl Summary {
     }
 
     /// Peak memory over all ranks, in bytes, from a fit to measured runs.
-    fn memory(&self, setup: Setup) -> f64 {
-        let (unknowns, degree) = (self.dimensions[0] as f64, setup.model.case.mesh.degree.0);
-        let (species, spanwise) = (setup.model.physics.species.len() as f64, setup.spanwise());
+    fn memory(&self, problem: &Problem) -> f64 {
+        let (unknowns, degree) = (self.dimensions[0] as f64, problem.case.mesh.degree.0);
+        let (species, spanwise) = (problem.physics.species.len() as f64, problem.physics.spanwise);
         let each = 650.0 + 30.0 * dimension(degree) as f64;
-        let per_unknown = match setup.extras.integration() {
+        let per_unknown = match problem.case.integration() {
             Integration::Staggered => (4.0 + species) * each,
             Integration::RungeKutta if spanwise.is_flat() => 4.0 * each + 150.0 * species,
             Integration::RungeKutta => {
-                let factor = if setup.model.case.tolerance() >= 5e-6 { 0.6 } else { 1.0 };
+                let factor = if problem.case.tolerance() >= 5e-6 { 0.6 } else { 1.0 };
                 let factors = factor * spanwise.modes() as f64 * 70.0 * unknowns.log2();
                 6.0 * each + factors + spanwise.columns() as f64 * (500.0 + 130.0 * species)
             }
@@ -109,14 +109,14 @@ impl Summary {
         BASE_MEMORY * self.ranks as f64 + unknowns * per_unknown
     }
 
-    pub fn print(&self, setup: Setup, geometry: &Geometry) {
-        let (model, mesh, spanwise) = (setup.model, &geometry.mesh, setup.spanwise());
-        let (case, [d_w, d_u, d_q]) = (model.case, self.dimensions);
+    pub fn print(&self, problem: &Problem, geometry: &Geometry) {
+        let (mesh, spanwise) = (&geometry.mesh, problem.physics.spanwise);
+        let (case, [d_w, d_u, d_q]) = (&problem.case, self.dimensions);
         let (cells, walls, degree) = (mesh.cells.len(), geometry.walls.len(), case.mesh.degree.0);
-        let kind = if setup.extras.is_open() { "boundary" } else { "wall" };
+        let kind = if problem.case.is_open() { "boundary" } else { "wall" };
         line("mesh", format!("{cells} cells, {walls} {kind} edges, degree N = {degree}"));
         line("unknowns", format!("d_W = {d_w}, d_U = {d_u}, d_Q = {d_q}"));
-        if let Some(span) = &setup.extras.span {
+        if let Some(span) = &problem.case.span {
             let (planes, width) = (spanwise.planes, short(span.width));
             line(
                 "span",
@@ -131,14 +131,18 @@ impl Summary {
         let system = |is_si| if is_si { "SI" } else { "dimensionless" };
         line(
             "units",
-            format!("case {}, output {}", system(case.is_si()), system(model.output_units().is_si)),
+            format!(
+                "case {}, output {}",
+                system(case.is_si()),
+                system(problem.output_units().is_si)
+            ),
         );
-        model.derived_numbers().into_iter().for_each(|text| line("", text));
-        if !model.physics.has_potential {
+        problem.derived_numbers().into_iter().for_each(|text| line("", text));
+        if !problem.physics.has_potential {
             line("note", "gravity has a part along a periodic direction, so there is no potential energy; its columns stay empty".into());
         }
-        self.print_inlets(setup);
-        self.print_stepping(setup);
+        self.print_inlets(problem);
+        self.print_stepping(problem);
 
         let method = match self.method {
             Method::Multigrid => "multigrid",
@@ -149,8 +153,8 @@ impl Summary {
             _ => "set by solver.method",
         };
         line("solver", format!("{method}, {chosen}; {} kernels", simd::instruction_set()));
-        line("memory", format!("about {:.0} MB over all ranks", self.memory(setup) / 1e6));
-        let each = snapshot_bytes(setup, cells) as f64 / 1e6;
+        line("memory", format!("about {:.0} MB over all ranks", self.memory(problem) / 1e6));
+        let each = snapshot_bytes(problem, cells) as f64 / 1e6;
         let count = 1.0
             + (case.time.end / case.output.fields_every - 1e-6)
                 .ceil()
@@ -159,7 +163,7 @@ impl Summary {
             "snapshots",
             format!("about {} MB each, {} MB in all", rounded(each, 2), rounded(each * count, 2)),
         );
-        if !spanwise.is_flat() && setup.extras.subgrid.is_none() && self.cell_reynolds > COARSE {
+        if !spanwise.is_flat() && problem.case.subgrid.is_none() && self.cell_reynolds > COARSE {
             warn!(
                 "U h/(N ν) is about {} on a typical cell. Above {COARSE}, a flow in three dimensions can be unstable on the scale of the cells; add a [subgrid] table, or refine the mesh",
                 rounded(self.cell_reynolds, 2)
@@ -167,13 +171,13 @@ impl Summary {
         }
     }
 
-    fn print_inlets(&self, setup: Setup) {
-        let (scales, viscosity) = (&setup.model.scales, setup.model.physics.viscosity);
+    fn print_inlets(&self, problem: &Problem) {
+        let (scales, viscosity) = (&problem.scales, problem.physics.viscosity);
         let measure = |value: f64, quantity| {
             let unit = if scales.is_si { scales.label(quantity) } else { "" };
             format!("{} {unit}", short(value * scales.factor(quantity))).trim_end().to_string()
         };
-        for (table, inlet) in setup.extras.inflow.iter().zip(&self.inlets) {
+        for (table, inlet) in problem.case.inflow.iter().zip(&self.inlets) {
             let (name, speed) = (&table.boundary.0, inlet.discharge / inlet.depth);
             let mut text = match inlet.has_discharge() {
                 true => {
@@ -203,15 +207,15 @@ impl Summary {
         }
     }
 
-    fn print_stepping(&self, setup: Setup) {
-        let (case, Limits { viscous, crossing }) = (setup.model.case, self.limits);
+    fn print_stepping(&self, problem: &Problem) {
+        let (case, Limits { viscous, crossing }) = (&problem.case, self.limits);
         let (step, is_staggered) =
-            (case.time.step, setup.extras.integration() == Integration::Staggered);
+            (case.time.step, problem.case.integration() == Integration::Staggered);
         if !is_staggered {
-            let model = if setup.extras.subgrid.is_some() { "with" } else { "without" };
-            line("method", format!("runge-kutta, {model} the subgrid model"));
+            let subgrid = if problem.case.subgrid.is_some() { "with" } else { "without" };
+            line("method", format!("runge-kutta, {subgrid} the subgrid model"));
         }
-        if setup.extras.is_adaptive() {
+        if problem.case.is_adaptive() {
             let bound = if step.is_finite() {
                 format!(" of at most {}", short(step))
             } else {
@@ -238,7 +242,7 @@ impl Summary {
         if crossing.is_finite() {
             line("CFL", format!("about 1 at time.step = {}", short(crossing)));
         }
-        if step > viscous && !setup.extras.is_adaptive() {
+        if step > viscous && !problem.case.is_adaptive() {
             warn!(
                 "time.step = {} is above the {} stability limit of {}: expect a blow-up; try time.step = {}, or stepping.adaptive = true",
                 short(step),

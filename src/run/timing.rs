@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::say;
 use crate::error::Result;
+use crate::integrator::Integrator;
 use crate::output::{encode_csv, folder};
-use crate::scheme::Integrator;
 use crate::solver::Effort;
 
 /// A part of a job.

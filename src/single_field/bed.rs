@@ -5,13 +5,13 @@
 //! Every stage limits the erosion flux F to what is settling plus the bed at the start of the step,
 //! spread over the step. The weights of the stages are positive, so no bed ends up negative.
 
-use super::flow::Flow;
-use super::open::Trace;
 use super::spaces::Spaces;
 use super::state::{Fields, Layout, Loads};
 use super::stepper::Stage;
+use super::trace::Trace;
 use crate::fem::WallEdge;
-use crate::scheme::{Bed, BedState, Physics, settling_speed};
+use crate::integrator::{Bed, BedState};
+use crate::physics::Physics;
 
 pub(super) struct Exchange {
     pub bed: Bed,
@@ -49,7 +49,7 @@ impl BedEdge {
 
 impl Exchange {
     pub fn new(spaces: &Spaces, physics: &Physics) -> Self {
-        let (domain, bed) = (spaces.domain, Bed::new(spaces.domain, physics, spaces.spanwise));
+        let (domain, bed) = (spaces.domain, Bed::new(spaces.domain, physics));
         let walls = domain.walls.iter().enumerate().filter(|(_, wall)| wall.bed_row.is_some());
         let edges = walls.map(|(index, wall): (usize, &WallEdge)| BedEdge {
             wall: index,
@@ -79,7 +79,7 @@ impl Exchange {
             let (wall, first) = (&spaces.domain.walls[edge.wall], index * count);
             for (class, flux) in self.fluxes.iter_mut().enumerate() {
                 edge.scalar.values(&fields.species[class], planes, flux);
-                let speed = settling_speed(physics, &physics.species[class], wall, wall.condition);
+                let speed = physics.settling_speed(&physics.species[class], wall, wall.condition);
                 flux.iter_mut().for_each(|flux| *flux *= speed);
             }
             if let Some(erosion) = physics.erosion.as_ref().filter(|_| wall.condition.deposit) {
@@ -95,7 +95,7 @@ impl Exchange {
                             + stage.size * flux[entry].max(0.0);
                     }
                     let stress = self.stresses[0][entry].hypot(self.stresses[1][entry]);
-                    erosion.demand(physics, stress, &mut bed.demands, at);
+                    erosion.demand(&physics.species, stress, &mut bed.demands, at);
                     for (class, flux) in self.fluxes.iter_mut().enumerate() {
                         let most = held(bed, stage.start, class) / stage.size + flux[entry];
                         bed.fluxes[class][at] = bed.demands[class][at].min(most);
@@ -117,16 +117,20 @@ impl Exchange {
     }
 
     /// What lies on the bed in `state`, and the stresses of the last stage.
-    pub fn describe(&self, flow: &Flow, state: &[f64]) -> BedState {
-        let (spaces, physics) = (&flow.spaces, flow.physics);
+    pub fn describe(
+        &self,
+        (spaces, physics, layout): (&Spaces, &Physics, &Layout),
+        fields: &Fields,
+        state: &[f64],
+    ) -> BedState {
         let mut shear_stress = vec![Vec::new(); if spaces.is_flat() { 1 } else { 2 }];
         let mut stresses = self.stresses.clone();
         for edge in &self.edges {
-            edge.stresses(spaces, physics, &flow.fields, &mut stresses);
+            edge.stresses(spaces, physics, fields, &mut stresses);
             shear_stress.iter_mut().zip(&stresses).for_each(|(all, own)| all.extend(own));
         }
         let masses = (0..physics.classes()).map(|class| {
-            let deposit = state[flow.layout.species[class].deposit.clone()].iter().enumerate();
+            let deposit = state[layout.species[class].deposit.clone()].iter().enumerate();
             deposit.map(|(at, net)| physics.bed_mass(self.bed.at_start(class, at) + net)).collect()
         });
         BedState { shear_stress, masses: masses.collect() }

@@ -134,7 +134,7 @@ impl Curl {
 
     /// Adds the parts of −ν⟨curl ω, v⟩ that come from the tilt, but for ν ∂²/∂z² of the velocity,
     /// which needs no solve. Returns this rank's share of the whole viscous loss, ν⟨curl ω, u⟩.
-    pub fn add_drag(
+    pub fn add_viscosity(
         &mut self,
         spaces: &Spaces,
         viscosity: f64,
@@ -159,6 +159,7 @@ impl Curl {
         }
         loss -= spaces.dot(u, &loads.velocity) + spaces.dot(w, &loads.spanwise);
         let columns = self.squares.iter().zip(&spaces.wavenumbers);
-        loss + columns.map(|(square, k)| 2.0 * viscosity * k * k * square).sum::<f64>()
+        let waves = columns.map(|(square, k)| viscosity * k * k * square).sum();
+        loss + spaces.spanwise.weighted(waves, 0.0)
     }
 }

@@ -2,22 +2,22 @@
 
 use std::time::{Duration, Instant};
 
-use super::Features;
 use super::bed::Exchange;
 use super::cells::Cells;
-use super::control::Norms;
 use super::curl::Curl;
+use super::norms::Norms;
 use super::open::Open;
 use super::pace::Pace;
 use super::projection::Projection;
 use super::spaces::Spaces;
 use super::state::{Fields, Layout, Loads};
-use super::stepper::{self, Equations, Stage, Verdict};
+use super::stepper::{Purpose, Stage};
 use super::subgrid::Subgrid;
 use crate::error::Result;
 use crate::fem::{Coefficients, Domain, Form, Transform};
+use crate::integrator::{Functionals, Term};
 use crate::mesh::Span;
-use crate::scheme::{Functionals, Physics};
+use crate::physics::{OpenSides, Physics};
 use crate::simd;
 use crate::solver::{Effort, Inverse, Role, Settings};
 
@@ -66,18 +66,18 @@ impl<'a> Flow<'a> {
     pub fn new(
         domain: &'a Domain,
         physics: &'a Physics,
-        features: Features<'a>,
+        sides: OpenSides<'a>,
         settings: &Settings,
     ) -> Result<Self> {
-        let (spaces, species) = (Spaces::new(domain, features.spanwise)?, physics.species.len());
-        let open = Open::new(&spaces, physics, features.sides)?;
+        let (spaces, species) = (Spaces::new(domain, physics.spanwise)?, physics.species.len());
+        let open = Open::new(&spaces, physics, sides)?;
         // The largest factorisation goes first, while the least else is in memory.
-        let projection = Projection::new(&spaces, &open, settings)?;
+        let projection = Projection::new(&spaces, physics, &open, settings)?;
         let (cells, bed) = (Cells::new(&spaces), Exchange::new(&spaces, physics));
         let matrix = Form::new(Coefficients::MASS).assemble(domain, 0.0)?;
         let mut mass =
             Inverse::of_mass(domain, spaces.spanwise, matrix, Role::Transport, settings)?;
-        let subgrid = features.has_subgrid.then(|| Subgrid::new(&spaces, physics, &cells));
+        let subgrid = physics.has_subgrid.then(|| Subgrid::new(&spaces, physics, &cells.tables));
         Ok(Self {
             curl: Curl::new(&spaces, &cells.tables, settings)?,
             pace: Pace::new(&spaces, physics, &cells.shapes, &mut mass)?,
@@ -135,21 +135,20 @@ impl<'a> Flow<'a> {
         }
         loads.arrays().for_each(|load| load.fill(0.0));
 
-        let pace = Some(&mut self.pace).filter(|_| stage.role == stepper::Role::Result);
+        let pace = Some(&mut self.pace).filter(|_| stage.purpose == Purpose::Result);
         self.subgrid.iter_mut().for_each(Subgrid::clear);
         self.cells.add((spaces, physics, &self.ranges), fields, loads, self.subgrid.as_mut(), pace);
         self.bed.add((spaces, physics, layout), stage, fields, loads, rates);
-        rates[layout.subgrid_loss] = match &mut self.subgrid {
-            Some(subgrid) => subgrid.add_jumps(spaces, &self.cells, loads)?,
+        rates[layout.term(Term::SubgridLoss)] = match &mut self.subgrid {
+            Some(subgrid) => {
+                subgrid.add_jumps(spaces, (&self.cells.tables, &self.cells.shapes), loads)?
+            }
             None => 0.0,
         };
         self.open.add((spaces, physics, layout), fields, loads, rates);
 
         for (planes, modes) in loads.arrays().zip(self.loads.arrays()) {
-            match spaces.is_flat() {
-                true => std::mem::swap(planes, modes),
-                false => transform.fill_modes(planes, modes),
-            }
+            transform.take_modes(planes, modes);
         }
         Ok(())
     }
@@ -193,14 +192,14 @@ impl<'a> Flow<'a> {
             &stage.state[spanwise.clone()],
             &stage.base[planar.clone()],
         ];
-        rates[layout.viscous_loss] =
-            self.curl.add_drag(&self.spaces, viscosity, [u, w], &mut self.loads);
+        rates[layout.term(Term::ViscousLoss)] =
+            self.curl.add_viscosity(&self.spaces, viscosity, [u, w], &mut self.loads);
         self.set_decay(viscosity);
 
         let (spaces, open) = (&self.spaces, &mut self.open);
         open.aim(spaces, stage, [u, base], &self.decay)?;
         let applied = open.given().work(spaces, u, &self.loads.velocity);
-        let base = Some((base, stage.weight)).filter(|_| stage.role == stepper::Role::Closing);
+        let base = Some((base, stage.weight)).filter(|_| stage.purpose == Purpose::Closing);
         let (du, dw) = rates[planar.start..spanwise.end].split_at_mut(planar.len());
         self.projection.solve(spaces, open, &mut self.loads, base, [du, dw])?;
         let power = open.given().reaction(spaces, u, du, &self.projection.pressure) - applied;
@@ -209,23 +208,18 @@ impl<'a> Flow<'a> {
             spaces.subtract_decay(&self.decay, w, dw);
         }
         if let Some(subgrid) = &self.subgrid {
-            rates[self.layout.subgrid_loss] +=
-                2.0 * simd::dot(&subgrid.damping, &self.curl.squares);
+            rates[self.layout.term(Term::SubgridLoss)] +=
+                spaces.spanwise.weighted(simd::dot(&subgrid.damping, &self.curl.squares), 0.0);
         }
-        rates[self.layout.boundary_gain] += power;
-        if stage.role == stepper::Role::Result && !self.open.has_outflow() {
+        rates[self.layout.term(Term::BoundaryGain)] += power;
+        if stage.purpose == Purpose::Result && !self.open.has_outflow() {
             self.projection.remove_mean(&self.spaces);
         }
         Ok(())
     }
-}
 
-impl Equations for Flow<'_> {
-    fn depends_on_step(&self) -> bool {
-        self.physics.erosion.is_some() || self.open.is_unsteady()
-    }
-
-    fn rates(&mut self, stage: Stage, rates: &mut [f64]) -> Result<()> {
+    /// Collective. The rate of every part of the state.
+    pub fn find_rates(&mut self, stage: Stage, rates: &mut [f64]) -> Result<()> {
         self.clock = Instant::now();
         let velocity =
             [&self.layout.velocity, &self.layout.spanwise].map(|part| &stage.state[part.clone()]);
@@ -248,7 +242,7 @@ impl Equations for Flow<'_> {
     }
 
     /// A constant shift gives back the mass that the solves missed, whatever their tolerance.
-    fn settle(&mut self, time: f64, state: &mut [f64]) -> Result<()> {
+    pub fn restore_mass(&mut self, time: f64, state: &mut [f64]) -> Result<()> {
         let (spaces, [own, all]) = (&self.spaces, &mut self.missed);
         for (missed, species) in own.iter_mut().zip(&self.layout.species) {
             *missed = std::mem::take(&mut state[species.missed]);
@@ -260,9 +254,5 @@ impl Equations for Flow<'_> {
             means.zip(&spaces.domain.one).for_each(|(mean, one)| *mean += shift * one);
         }
         self.open.widen(spaces, self.physics.classes(), time, &mut self.ranges)
-    }
-
-    fn assess(&mut self, state: &[f64], rates: [&[f64]; 2]) -> Verdict {
-        self.judge(state, rates)
     }
 }

@@ -5,7 +5,7 @@
 
 use super::SingleField;
 use crate::fem::Transform;
-use crate::scheme::{BedPoint, Budgets, Crossing, Measures, SpeciesBudget, Variable};
+use crate::integrator::{BedPoint, Budgets, Measures, SpeciesBudget, Totals, Variable};
 
 impl SingleField<'_> {
     /// Collective.
@@ -13,33 +13,29 @@ impl SingleField<'_> {
         let (flow, state) = (&self.flow, &self.stepper.state);
         let (spaces, layout, domain) = (&flow.spaces, &flow.layout, flow.spaces.domain);
         let squares = &flow.curl.squares;
-        let [mean, waves, viscous_loss, subgrid_loss, gain, enstrophy, divergence, total_vorticity] =
-            domain.world.sum([
-                0.5 * squares[0],
-                squares[1..].iter().sum(),
-                state[layout.viscous_loss],
-                state[layout.subgrid_loss],
-                state[layout.boundary_gain],
-                0.5 * self.squared_vorticity(),
-                self.squared_divergence(),
-                spaces.of_mean(&domain.unit, &flow.curl.spin),
-            ]);
+        let [mean, waves, enstrophy, divergence, total_vorticity] = domain.world.sum([
+            0.5 * squares[0],
+            0.5 * spaces.spanwise.weighted(squares[1..].iter().sum(), 0.0),
+            0.5 * self.squared_vorticity(),
+            self.squared_divergence(),
+            spaces.of_mean(&domain.unit, &flow.curl.spin),
+        ]);
         let species: Vec<SpeciesBudget> =
             (0..layout.species.len()).map(|index| self.budget(index)).collect();
         let held: f64 = species.iter().map(|one| one.potential + one.settling_loss).sum();
-        let defect =
-            mean + waves + held + viscous_loss + subgrid_loss - gain - self.stepper.initial;
+        let totals = Totals(domain.world.sum(layout.totals(state).0));
+        let defect = totals.balance(mean + waves + held) - self.stepper.initial;
         let crossed = layout
             .species
             .iter()
             .map(|own| domain.world.sum([state[own.inflow], state[own.outflow]]));
-        let is_open = flow.open.has_inflow() || flow.open.has_outflow();
+
         let fed: f64 = flow.open.largest_load;
         Measures {
             budgets: Budgets {
                 species,
                 kinetic: mean + waves,
-                viscous_loss,
+                totals,
                 energy_residual: defect,
                 budget_defect: defect,
             },
@@ -50,9 +46,9 @@ impl SingleField<'_> {
             cfl: self.cfl(),
             largest_load: self.largest_load.max(fed),
             time_step: Some(self.stepper.step_in_use()),
-            subgrid_loss: flow.subgrid.as_ref().map(|_| subgrid_loss),
+
             kinetic_3d: (!spaces.is_flat()).then_some(waves),
-            crossing: is_open.then(|| Crossing { masses: crossed.collect(), gain }),
+            crossed: flow.physics.is_open().then(|| crossed.collect()),
         }
     }
 

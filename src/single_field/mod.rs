@@ -11,11 +11,13 @@ mod control;
 mod curl;
 mod flow;
 mod measure;
+mod norms;
 mod open;
 mod pace;
 mod projection;
 mod rotation;
 mod sampling;
+mod site;
 mod spaces;
 mod start;
 mod state;
@@ -23,32 +25,24 @@ mod stepper;
 mod stored;
 mod subgrid;
 mod tables;
+mod trace;
 mod transport;
 
-pub(crate) use open::{IMBALANCE, Inflow, Outflow, Side, Sides, lip_rule, normal_moments};
 pub(crate) use start::perturb;
 pub(crate) use stored::hand_over;
 
 use std::time::Duration;
 
 use crate::error::Result;
-use crate::fem::{Domain, Polynomials, Spanwise};
-use crate::mesh::Span;
-use crate::scheme::{
-    Archive, Bed, BedState, Clock, Conditions, Integrator, Measures, Physics, Record, Start,
-    Variable,
+use crate::fem::{Domain, Polynomials};
+use crate::integrator::{
+    Archive, Bed, BedState, Clock, Conditions, Integrator, Measures, Record, Start, Variable,
 };
+use crate::mesh::Span;
+use crate::physics::{OpenSides, Physics};
 use crate::solver::{Effort, Settings};
 use flow::Flow;
 use stepper::Stepper;
-
-/// What a problem has beyond its [`Physics`], whose step is here the longest that is allowed.
-pub(crate) struct Features<'a> {
-    pub is_adaptive: bool,
-    pub has_subgrid: bool,
-    pub spanwise: Spanwise,
-    pub sides: Sides<'a>,
-}
 
 /// The Runge–Kutta integrator.
 pub(crate) struct SingleField<'a> {
@@ -63,12 +57,11 @@ impl<'a> SingleField<'a> {
     pub fn new(
         domain: &'a Domain,
         physics: &'a Physics,
-        features: Features<'a>,
+        sides: OpenSides<'a>,
         settings: &Settings,
     ) -> Result<Self> {
-        let is_adaptive = features.is_adaptive;
-        let flow = Flow::new(domain, physics, features, settings)?;
-        let stepper = Stepper::new(flow.layout.length, physics.step, is_adaptive);
+        let flow = Flow::new(domain, physics, sides, settings)?;
+        let stepper = Stepper::new(flow.layout.length, physics.step, physics.is_adaptive);
         Ok(Self { flow, stepper, largest_load: 0.0 })
     }
 }
@@ -76,10 +69,6 @@ impl<'a> SingleField<'a> {
 impl Integrator for SingleField<'_> {
     fn domain(&self) -> &Domain {
         self.flow.spaces.domain
-    }
-
-    fn spanwise(&self) -> Spanwise {
-        self.flow.spaces.spanwise
     }
 
     fn bed(&self) -> &Bed {
@@ -119,7 +108,8 @@ impl Integrator for SingleField<'_> {
     }
 
     fn along_bed(&self) -> BedState {
-        self.flow.bed.describe(&self.flow, &self.stepper.state)
+        let Flow { spaces, physics, layout, fields, bed, .. } = &self.flow;
+        bed.describe((spaces, physics, layout), fields, &self.stepper.state)
     }
 
     fn save(&self) -> Result<Record> {

@@ -3,13 +3,13 @@
 //! Waves put eigenvalues on the imaginary axis, and damping on the negative real one. The classical
 //! method is stable within 2.6 of the origin on that side.
 
-use super::cells::Site;
+use super::site::Site;
 use super::spaces::Spaces;
 use super::subgrid::Subgrid;
 use super::tables::Shape;
 use crate::error::Result;
 use crate::fem::{Coefficients, Form, Skew};
-use crate::scheme::Physics;
+use crate::physics::Physics;
 use crate::simd::{self, Lanes};
 use crate::solver::Inverse;
 

@@ -14,6 +14,7 @@ use crate::element::{Dense, EDGE_SIGNS};
 use crate::error::Result;
 use crate::fem::Space;
 use crate::petsc::Matrix;
+use crate::physics::{Physics, Side};
 use crate::simd;
 use crate::solver::{Inverse, Projector, Settings};
 
@@ -89,8 +90,15 @@ impl Projector for Matrices<'_> {
 
 impl Projection {
     /// Collective.
-    pub fn new(spaces: &Spaces, open: &Open, settings: &Settings) -> Result<Self> {
-        let (domain, fixed) = (spaces.domain, spaces.wall_places(|wall| !open.is_outflow(wall)));
+    pub fn new(
+        spaces: &Spaces,
+        physics: &Physics,
+        open: &Open,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let domain = spaces.domain;
+        let fixed = spaces
+            .wall_places(|edge| !matches!(physics.side(domain, edge), Some(Side::Outflow(_))));
         let matrices = Matrices { spaces, fixed: &fixed };
         let length = |&k: &f64| if k > 0.0 { k.recip() } else { 0.0 };
         let most = if open.is_unsteady() { UNSTEADY_TOLERANCE } else { f64::INFINITY };
@@ -180,17 +188,7 @@ impl Projection {
                     for row in (0..length).step_by(columns) {
                         let [w, p] = [&mut *w, &mut *p].map(|all| &mut all[row..][..columns]);
                         let [source, load] = [&**rows, load].map(|all| &all[row..][..columns]);
-                        w[0] = scale * load[0];
-                        for real in (2..columns).step_by(2) {
-                            let (imaginary, length) = (real + 1, lengths[real]);
-                            w[real] = -length * scale * source[imaginary];
-                            w[imaginary] = length * scale * source[real];
-                            p[real] = length * (scale * load[imaginary] - w[imaginary]);
-                            p[imaginary] = length * (w[real] - scale * load[real]);
-                        }
-                        if columns > 1 {
-                            w[1] = 0.0;
-                        }
+                        spaces.spanwise.balance(lengths, scale, [source, load], [w, p]);
                     }
                 }
             },

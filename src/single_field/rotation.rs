@@ -4,7 +4,7 @@
 //!
 //! where −ω × u is spin (u_y, −u_x) − w O in the plane, and O·u along z, for the tilt O.
 
-use super::cells::Site;
+use super::site::Site;
 use super::spaces::Spaces;
 use super::state::{Fields, Loads};
 use super::tables::{Tables, Vector};

@@ -5,7 +5,7 @@ use super::spaces::Spaces;
 use crate::element::modal::{CONSTANT_MODE, Modes};
 use crate::element::{Dense, MAX_FUNCTIONS, displacement};
 use crate::fem::{Polynomials, Space, add_product};
-use crate::scheme::{Balance, Recovery, Variable};
+use crate::integrator::{Balance, Recovery, Variable};
 
 impl Spaces<'_> {
     /// Polynomials on some `cells`, from the modes of a cell and a column.
@@ -116,8 +116,7 @@ impl SingleField<'_> {
         let (spaces, curl, [u, w]) = (&self.flow.spaces, &self.flow.curl, self.velocity());
         let mut products = Vec::new();
         for column in 0..spaces.spanwise.planes {
-            let weighted =
-                |modes: Modes| modes.map(|mode| if column == 0 { mode } else { 2.0 * mode });
+            let weighted = |modes: Modes| modes.map(|mode| spaces.spanwise.weight(column) * mode);
             let [x, y] = spaces.vector_modes(u, cell, column);
             products.push((
                 weighted(spaces.scalar_modes(&curl.spin, cell, column)),

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::fem::{Domain, Space, Spanwise};
 use crate::mesh::PartWall;
 use crate::petsc::Halo;
-use crate::simd::{self, LANES, Lanes, Places};
+use crate::simd::{self, LANES, Places};
 
 pub(super) struct Spaces<'a> {
     pub domain: &'a Domain,
@@ -65,16 +65,12 @@ impl<'a> Spaces<'a> {
             let cell = |lane: usize| (entry / lows * LANES + lane).min(cells.len() - 1);
             std::array::from_fn(|lane| (cell(lane) * lows + entry % lows) as u32)
         });
-        let wavenumber = |column: usize| match column < spanwise.planes {
-            true => spanwise.wavenumber(column / 2),
-            false => 0.0,
-        };
         Ok(Self {
             planes: spanwise.product_planes(),
             low_places: Places::new(low_places.collect(), lows),
             scalar_halo: domain.scalars.halo_of_rows(columns)?,
             vector_halo: vectors.halo_of_rows(columns)?,
-            wavenumbers: (0..columns).map(wavenumber).collect(),
+            wavenumbers: spanwise.wavenumbers(),
             determinants: cells.iter().map(|cell| determinant(&cell.corners)).collect(),
             sources: sources.collect(),
             masses: [x.tr_mul(x), x.tr_mul(y) + y.tr_mul(x), y.tr_mul(y)],
@@ -178,21 +174,7 @@ impl<'a> Spaces<'a> {
 
     /// y += factor ∂x/∂z, for rows of modes.
     pub fn add_derivative(&self, factor: f64, x: &[f64], y: &mut [f64]) {
-        let rows = y.chunks_exact_mut(self.columns).zip(x.chunks_exact(self.columns));
-        simd::vectorised(
-            #[inline(always)]
-            || {
-                let signs = Lanes(std::array::from_fn(|lane| [-factor, factor][lane % 2]));
-                for (y, x) in rows {
-                    let eights =
-                        y.as_chunks_mut::<LANES>().0.iter_mut().zip(x.as_chunks::<LANES>().0);
-                    for ((y, x), k) in eights.zip(self.wavenumbers.as_chunks::<LANES>().0) {
-                        let swapped = Lanes(std::array::from_fn(|lane| x[lane ^ 1]));
-                        *y = (Lanes(*y) + signs * Lanes(*k) * swapped).0;
-                    }
-                }
-            },
-        );
+        self.spanwise.add_derivative(&self.wavenumbers, factor, x, y);
     }
 
     /// y −= rate x, with a rate for each column.
@@ -210,8 +192,7 @@ impl<'a> Spaces<'a> {
 
     /// The span mean of Σ a b over rows of modes.
     pub fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
-        let means = || a.iter().zip(b).step_by(self.columns).map(|(a, b)| a * b).sum::<f64>();
-        if self.is_flat() { simd::dot(a, b) } else { 2.0 * simd::dot(a, b) - means() }
+        self.spanwise.dot(a, b)
     }
 
     /// A functional of the plane, applied to the span mean of a field.

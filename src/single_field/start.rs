@@ -5,7 +5,7 @@ use crate::element::modal::{CONSTANT_MODE, Modes};
 use crate::element::{Dense, MAX_FUNCTIONS};
 use crate::error::Result;
 use crate::fem::{Domain, Polynomials, Spanwise, add_product};
-use crate::scheme::{Conditions, Start};
+use crate::integrator::{Conditions, Start};
 
 /// Adds noise with this root mean square `size` to each component of a velocity, in the modes other
 /// than the mean. It is constant on each cell, and depends on the cell's number in the whole mesh.
@@ -15,15 +15,16 @@ pub(crate) fn perturb(
     size: f64,
     velocity: &mut [Option<Polynomials>; 3],
 ) {
-    // Each column counts twice in the mean square, and a uniform number on [−1, 1] has one of ⅓.
-    let scale = size * (1.5 / (spanwise.planes as f64 - 2.0)).sqrt() / CONSTANT_MODE;
+    // A uniform number on [−1, 1] has a mean square of ⅓.
+    let weights: f64 = spanwise.waves().map(|column| spanwise.weight(column)).sum();
+    let scale = size * (3.0 / weights).sqrt() / CONSTANT_MODE;
     for (axis, component) in velocity.iter_mut().enumerate() {
         let cells = &domain.part.cells;
         let component =
             component.get_or_insert_with(|| Polynomials::zero(domain, spanwise, cells.len()));
         for (index, cell) in cells.iter().enumerate() {
             let mut random = fastrand::Rng::with_seed((3 * cell.id + axis) as u64);
-            for column in 2..spanwise.planes {
+            for column in spanwise.waves() {
                 let mut modes = component.column(index, column);
                 modes[0] += scale * (2.0 * random.f64() - 1.0);
                 component.set_column(index, column, &modes);
@@ -55,7 +56,7 @@ impl SingleField<'_> {
             state[own.missed] = supply - spaces.of_mean(&domain.unit, field);
         }
         flow.ranges = start.species.iter().map(|stock| stock.range).collect();
-        super::stepper::Equations::settle(flow, start.time, state)?;
+        flow.restore_mass(start.time, state)?;
         self.project_velocity(&start)?;
 
         self.largest_load = start.largest_load;

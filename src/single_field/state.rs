@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::spaces::Spaces;
-use crate::scheme::{Bed, Physics};
+use crate::integrator::{Bed, Term, Totals};
+use crate::physics::Physics;
 
 /// The parts of a state, or of its rate. Fields are rows of modes with their ghosts up to date.
 pub(super) struct Layout {
@@ -12,11 +13,8 @@ pub(super) struct Layout {
     /// The velocity along z, which is empty in two dimensions.
     pub spanwise: Range<usize>,
     pub species: Vec<SpeciesLayout>,
-    /// This rank's shares of the energy lost to viscosity and to the subgrid model, and of that
-    /// gained through open sides, so far.
-    pub viscous_loss: usize,
-    pub subgrid_loss: usize,
-    pub boundary_gain: usize,
+    /// Where this rank's shares of the budget's terms begin.
+    totals: usize,
     pub length: usize,
 }
 
@@ -56,8 +54,18 @@ impl Layout {
             }
         });
         let species = species.collect();
-        let [viscous_loss, subgrid_loss, boundary_gain] = [0; 3].map(|_| next(1).start);
-        Self { velocity, spanwise, species, viscous_loss, subgrid_loss, boundary_gain, length }
+        let totals = next(Term::ALL.len()).start;
+        Self { velocity, spanwise, species, totals, length }
+    }
+
+    /// The place of a term of the budget.
+    pub fn term(&self, term: Term) -> usize {
+        self.totals + term as usize
+    }
+
+    /// This rank's shares of all terms.
+    pub fn totals(&self, state: &[f64]) -> Totals {
+        Totals(std::array::from_fn(|term| state[self.totals + term]))
     }
 }
 

@@ -9,7 +9,7 @@
 //! kept short enough for the equations' invariant, the energy, to drift only slowly.
 
 use crate::error::{Error, Result};
-use crate::scheme::Clock;
+use crate::integrator::Clock;
 use crate::simd;
 
 /// The relative error that an adaptive step may make.
@@ -47,12 +47,12 @@ pub(super) struct Stage<'a> {
     pub base: &'a [f64],
     pub weight: f64,
     pub target: f64,
-    pub role: Role,
+    pub purpose: Purpose,
 }
 
 /// What a stage is for.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub(super) enum Purpose {
     Inner,
     /// Its rate completes the step.
     Closing,
@@ -79,7 +79,7 @@ pub(super) trait Equations {
     fn rates(&mut self, stage: Stage, rates: &mut [f64]) -> Result<()>;
     /// Makes what a step has given at `time` exact where it can be.
     fn settle(&mut self, time: f64, state: &mut [f64]) -> Result<()>;
-    /// Judges the `state` of the last [`Role::Result`], and two `rates` there.
+    /// Judges the `state` of the last [`Purpose::Result`], and two `rates` there.
     fn assess(&mut self, state: &[f64], rates: [&[f64]; 2]) -> Verdict;
 }
 
@@ -134,8 +134,8 @@ impl Stepper {
     /// start, as what drives the flow may be known only over the time of the run.
     fn result<'a>(&self, time: f64, size: f64, state: &'a [f64]) -> Stage<'a> {
         let weight = if time > self.origin { -1e-4 } else { 1e-4 } * size.min(1.0);
-        let (target, role) = (time + weight, Role::Result);
-        Stage { time, state, start: state, size, base: state, weight, target, role }
+        let (target, purpose) = (time + weight, Purpose::Result);
+        Stage { time, state, start: state, size, base: state, weight, target, purpose }
     }
 
     /// The length of the last step, or of the first before there is one.
@@ -242,7 +242,7 @@ impl Stepper {
         let ([mut between, mut rate, mut sum], start) =
             (std::mem::take(&mut self.work), &self.state[..]);
         let (time, half) = (self.clock.time, 0.5 * size);
-        let (middle, role) = (time + half, Role::Inner);
+        let (middle, purpose) = (time + half, Purpose::Inner);
         let first = Stage {
             time,
             state: start,
@@ -251,7 +251,7 @@ impl Stepper {
             base: start,
             weight: half,
             target: middle,
-            role,
+            purpose,
         };
         if equations.depends_on_step() {
             equations.rates(first, &mut self.rates)?;
@@ -266,9 +266,9 @@ impl Stepper {
 
         simd::update(&mut sum, 1.0, size / 3.0, &rate);
         simd::combine(&[(1.0, start), (size, &rate)], &mut between);
-        let (weight, role) = (size / 6.0, Role::Closing);
+        let (weight, purpose) = (size / 6.0, Purpose::Closing);
         let last =
-            Stage { time: end, state: &between, base: &sum, weight, target: end, role, ..first };
+            Stage { time: end, state: &between, base: &sum, weight, target: end, purpose, ..first };
         equations.rates(last, &mut rate)?;
 
         simd::update(&mut sum, 1.0, weight, &rate);

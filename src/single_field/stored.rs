@@ -7,14 +7,15 @@ use super::SingleField;
 use super::spaces::Spaces;
 use super::state::Layout;
 use crate::error::Result;
-use crate::fem::{Domain, Space, Spanwise};
-use crate::scheme::{
-    Archive, Array, Bed, Conditions, Physics, Record, Rows, Start, Stock, stored_ranges,
+use crate::fem::{Domain, Space};
+use crate::integrator::{
+    Archive, Array, Bed, Conditions, Record, Rows, Start, Stock, Term, stored_ranges,
 };
+use crate::physics::Physics;
 
 /// How a part of the state is laid out.
 #[derive(Clone, Copy)]
-enum Shape<'a> {
+enum Storage<'a> {
     /// Rows of modes in a space, or without one in DG.
     Modes(Option<&'a Space>),
     /// A CG field of the plane.
@@ -23,27 +24,27 @@ enum Shape<'a> {
     Bed,
 }
 
-/// Each array's name, shape, and place in the state.
+/// Each array's name, storage, and place in the state.
 fn arrays<'a>(
     spaces: &'a Spaces,
     physics: &Physics,
     layout: &Layout,
-) -> Vec<(String, Shape<'a>, Range<usize>)> {
+) -> Vec<(String, Storage<'a>, Range<usize>)> {
     let mut all =
-        vec![("velocity".into(), Shape::Modes(Some(&spaces.vectors)), layout.velocity.clone())];
+        vec![("velocity".into(), Storage::Modes(Some(&spaces.vectors)), layout.velocity.clone())];
     if !spaces.is_flat() {
-        all.push(("spanwise_velocity".into(), Shape::Modes(None), layout.spanwise.clone()));
+        all.push(("spanwise_velocity".into(), Storage::Modes(None), layout.spanwise.clone()));
     }
     for (index, own) in layout.species.iter().enumerate() {
         let parts = [
-            ("concentration", Shape::Modes(Some(&spaces.domain.scalars)), &own.concentration),
-            ("exposure", Shape::Mean, &own.exposure),
-            ("deposit", Shape::Bed, &own.deposit),
-            ("eroded", Shape::Bed, &own.eroded),
+            ("concentration", Storage::Modes(Some(&spaces.domain.scalars)), &own.concentration),
+            ("exposure", Storage::Mean, &own.exposure),
+            ("deposit", Storage::Bed, &own.deposit),
+            ("eroded", Storage::Bed, &own.eroded),
         ];
         let parts = parts.into_iter().take(if index < physics.classes() { 4 } else { 2 });
         all.extend(
-            parts.map(|(stem, shape, place)| (format!("{stem}_{index}"), shape, place.clone())),
+            parts.map(|(stem, storage, place)| (format!("{stem}_{index}"), storage, place.clone())),
         );
     }
     all
@@ -51,11 +52,8 @@ fn arrays<'a>(
 
 /// The name and the place of each total, of which every rank holds a share.
 fn totals(layout: &Layout) -> Vec<(String, usize)> {
-    let mut all = vec![
-        ("viscous_loss".into(), layout.viscous_loss),
-        ("subgrid_loss".into(), layout.subgrid_loss),
-        ("boundary_gain".into(), layout.boundary_gain),
-    ];
+    let terms = Term::ALL.iter().map(|entry| (entry.name.into(), layout.term(entry.term)));
+    let mut all: Vec<(String, usize)> = terms.collect();
     for (index, own) in layout.species.iter().enumerate() {
         all.extend([
             (format!("inflow_{index}"), own.inflow),
@@ -65,7 +63,7 @@ fn totals(layout: &Layout) -> Vec<(String, usize)> {
     all
 }
 
-impl Shape<'_> {
+impl Storage<'_> {
     /// What its rows in the file belong to, and their width.
     fn stored(self, spaces: &Spaces) -> (Rows, usize) {
         let (domain, used) = (spaces.domain, spaces.spanwise.planes);
@@ -122,9 +120,9 @@ fn read_arrays(
     archive: &dyn Archive,
     state: &mut [f64],
 ) -> Result<()> {
-    for (name, shape, place) in arrays(spaces, physics, layout) {
-        let (rows, width) = shape.stored(spaces);
-        shape.unpack(spaces, &archive.array(&name, rows, width)?, &mut state[place]);
+    for (name, storage, place) in arrays(spaces, physics, layout) {
+        let (rows, width) = storage.stored(spaces);
+        storage.unpack(spaces, &archive.array(&name, rows, width)?, &mut state[place]);
     }
     Ok(())
 }
@@ -135,9 +133,9 @@ impl SingleField<'_> {
         let (flow, state) = (&self.flow, &self.stepper.state);
         let (spaces, world) = (&flow.spaces, flow.spaces.domain.world);
         let arrays =
-            arrays(spaces, flow.physics, &flow.layout).into_iter().map(|(name, shape, place)| {
-                let (rows, width) = shape.stored(spaces);
-                Array { name, rows, width, values: shape.pack(spaces, &state[place]) }
+            arrays(spaces, flow.physics, &flow.layout).into_iter().map(|(name, storage, place)| {
+                let (rows, width) = storage.stored(spaces);
+                Array { name, rows, width, values: storage.pack(spaces, &state[place]) }
             });
         let own = [
             ("origin", self.stepper.origin),
@@ -160,7 +158,8 @@ impl SingleField<'_> {
         let (flow, stepper) = (&mut self.flow, &mut self.stepper);
         let domain = flow.spaces.domain;
         read_arrays(&flow.spaces, flow.physics, &flow.layout, archive, &mut stepper.state)?;
-        for (name, at) in totals(&flow.layout) {
+        // A term is absent from the checkpoints of the releases that could not have it.
+        for (name, at) in totals(&flow.layout).into_iter().filter(|total| archive.has(&total.0)) {
             stepper.state[at] = f64::from(domain.world.is_root()) * archive.number(&name)?;
         }
         flow.bed.bed.restore(archive)?;
@@ -181,10 +180,10 @@ impl SingleField<'_> {
 pub(crate) fn hand_over(
     domain: &Domain,
     (physics, conditions): (&Physics, &Conditions),
-    spanwise: Spanwise,
+
     archive: &dyn Archive,
 ) -> Result<Start> {
-    let (spaces, mut bed) = (Spaces::new(domain, spanwise)?, Bed::new(domain, physics, spanwise));
+    let (spaces, mut bed) = (Spaces::new(domain, physics.spanwise)?, Bed::new(domain, physics));
     let (layout, cells) = (Layout::new(&spaces, physics, &bed), domain.all_cells());
     let mut state = vec![0.0; layout.length];
     read_arrays(&spaces, physics, &layout, archive, &mut state)?;

@@ -4,10 +4,10 @@
 //!
 //! This takes the derivatives in the plane, and leaves ⟨φ w, ζ⟩ for the one along z.
 
-use super::cells::Site;
+use super::site::Site;
 use super::spaces::Spaces;
 use super::tables::{Tables, Vector};
-use crate::scheme::Species;
+use crate::physics::Species;
 use crate::simd::{self, Lanes};
 
 pub(super) struct Transport {
@@ -16,7 +16,8 @@ pub(super) struct Transport {
     /// The coefficients of φ, and the modes of curl φ.
     pub coefficients: Vec<Lanes>,
     pub slope: Vector,
-    /// What the subgrid model adds to the load, if it says so, and room for two more numbers.
+    /// What the subgrid model adds to the load, if it says so. Capturing puts the two linear modes
+    /// of its push behind that.
     pub extra_load: Vec<Lanes>,
     values: Vec<Lanes>,
     /// The flux turned by a right angle, so that curl ζ tests it.

@@ -1,7 +1,5 @@
 //! Linear systems whose matrices never change, with a right side for each column of Fourier modes.
 
-use std::ops::Range;
-
 use super::settings::balanced_augmentation;
 use super::{Effort, Role, Settings};
 use crate::cholesky::{Bundle, Leaf};
@@ -149,7 +147,7 @@ pub(crate) struct Inverse {
     rows: usize,
     factors: Option<Factors>,
     /// The solvers of the other columns.
-    solvers: Vec<(Range<usize>, Krylov)>,
+    solvers: Vec<(Vec<usize>, Krylov)>,
 }
 
 impl Inverse {
@@ -182,7 +180,7 @@ impl Inverse {
         if settings.is_stock_direct() {
             krylov.calibrate(world, inverse.rows, tolerance)?;
         }
-        inverse.solvers.push((0..spanwise.planes, krylov));
+        inverse.solvers.push((spanwise.used_columns().collect(), krylov));
         Ok(inverse)
     }
 
@@ -210,7 +208,7 @@ impl Inverse {
             if is_direct {
                 krylov.calibrate(domain.world, inverse.rows, tolerance / GUESSED)?;
             }
-            inverse.solvers.push((2 * mode..2 * mode + 1 + usize::from(mode > 0), krylov));
+            inverse.solvers.push((spanwise.columns_of(mode).collect(), krylov));
         }
         if is_direct && spanwise.modes() > 1 {
             inverse.factors = Some(match tolerance >= SINGLE_MODE {
@@ -244,8 +242,7 @@ impl Inverse {
             self.effort = self.effort.plus(Effort { solves: 1, iterations: 1 });
         }
         for (own, krylov) in &mut self.solvers {
-            // The mean has no imaginary part.
-            for column in own.clone().filter(|&column| column != 1) {
+            for &column in own.iter() {
                 let (forces, constraints) = krylov.load.split_at_mut(rows);
                 match columns {
                     1 => forces.copy_from_slice(load),
@@ -288,7 +285,7 @@ fn each_mode<T: Entry>(
     let negligible = 1e-2 * DROPPED * tolerance;
     let leaves = (1..spanwise.modes()).map(|mode| {
         let matrix = projector.reduced(spanwise.wavenumber(mode))?;
-        Ok((2 * mode, Leaf::new(world, &matrix, negligible)?))
+        Ok((spanwise.columns_of(mode).start, Leaf::new(world, &matrix, negligible)?))
     });
     Bundle::new(world, leaves.collect::<Result<_>>()?, negligible)
 }

@@ -5,11 +5,11 @@
 
 use super::super::spaces::Spaces;
 use super::edge::{Edge, sample};
-use super::{Outflow, Side};
+
 use crate::element::quadrature::gauss;
 use crate::element::{Point, between, displacement, distance, dot};
 use crate::error::Result;
-use crate::scheme::Physics;
+use crate::physics::{Outflow, Physics, Side};
 use crate::simd;
 
 /// The pieces of the rule on a bridge.

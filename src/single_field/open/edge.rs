@@ -1,11 +1,12 @@
 //! An open edge: its traces, and the values outside it.
 
 use super::super::spaces::Spaces;
-use super::{Inflow, Side, Trace};
+use super::super::trace::Trace;
 use crate::element::quadrature::gauss;
 use crate::element::{Point, between, distance};
 use crate::error::Result;
 use crate::fem::Formula;
+use crate::physics::{Inflow, Side};
 use crate::simd;
 
 /// An open edge with its Gauss points. Values are a row of planes for each point.

@@ -11,12 +11,6 @@
 mod ambient;
 mod edge;
 mod given;
-mod sides;
-mod trace;
-
-pub(crate) use given::{lip_rule, normal_moments};
-pub(crate) use sides::{IMBALANCE, Inflow, Outflow, Side, Sides};
-pub(super) use trace::Trace;
 
 use super::spaces::Spaces;
 use super::state::{Fields, Layout, Loads};
@@ -24,8 +18,9 @@ use super::stepper::Stage;
 use crate::element::dot;
 use crate::error::Result;
 use crate::fem::Transform;
-use crate::mesh::{PartWall, Span};
-use crate::scheme::Physics;
+use crate::integrator::Term;
+use crate::mesh::Span;
+use crate::physics::{Inflow, OpenSides, Physics, Side};
 use crate::simd;
 use edge::Edge;
 use given::Given;
@@ -33,26 +28,24 @@ use given::Given;
 pub(super) struct Open<'a> {
     /// The largest concentration of all particles together that has been outside so far.
     pub largest_load: f64,
-    sides: Sides<'a>,
+    sides: OpenSides<'a>,
     edges: Vec<Edge>,
     given: Given,
     /// The time at which the inflows were last evaluated.
     sampled: Option<f64>,
     transform: Transform,
-    /// The global number of each of this rank's cells.
-    ids: Vec<usize>,
+
     /// Rows for the points of an edge.
     work: [Vec<f64>; 4],
 }
 
 impl<'a> Open<'a> {
     /// Collective.
-    pub fn new(spaces: &Spaces, physics: &Physics, sides: Sides<'a>) -> Result<Self> {
+    pub fn new(spaces: &Spaces, physics: &Physics, sides: OpenSides<'a>) -> Result<Self> {
         let (part, species) = (&spaces.domain.part, physics.species.len());
-        let ids: Vec<usize> = part.cells.iter().map(|cell| cell.id).collect();
+
         let edges = part.walls.iter().enumerate().filter_map(|(index, wall)| {
-            let side = sides.edges.get(&(ids[wall.cell], wall.edge))?;
-            Some(Edge::new(spaces, index, *side, species))
+            Some(Edge::new(spaces, index, physics.side(spaces.domain, wall)?, species))
         });
         let mut edges: Vec<Edge> = edges.collect();
         if !sides.outflows.is_empty() {
@@ -67,7 +60,6 @@ impl<'a> Open<'a> {
             work: [0; 4].map(|_| rows.clone()),
             sides,
             edges,
-            ids,
         })
     }
 
@@ -77,10 +69,6 @@ impl<'a> Open<'a> {
 
     pub fn has_outflow(&self) -> bool {
         !self.sides.outflows.is_empty()
-    }
-
-    pub fn is_outflow(&self, wall: &PartWall) -> bool {
-        matches!(self.sides.edges.get(&(self.ids[wall.cell], wall.edge)), Some(Side::Outflow(_)))
     }
 
     /// Whether the velocity of an inflow changes with time.
@@ -114,7 +102,7 @@ impl<'a> Open<'a> {
         ranges: &mut [Span],
     ) -> Result<()> {
         self.sample(spaces, time)?;
-        if self.sides.edges.is_empty() {
+        if !self.has_inflow() && !self.has_outflow() {
             return Ok(());
         }
         let loads = self.edges.iter().flat_map(|edge| {
@@ -191,7 +179,7 @@ impl<'a> Open<'a> {
                 }
             }
         }
-        rates[layout.boundary_gain] = gain / planes as f64;
+        rates[layout.term(Term::BoundaryGain)] = gain / planes as f64;
     }
 
     /// Collective. Makes the given values those of the inflows at a time.

@@ -13,14 +13,14 @@
 //!
 //! The last two smear a front, so they fade where the species' own diffusion nearly resolves it.
 
-use super::super::cells::Site;
+use super::super::site::Site;
 use super::super::spaces::Spaces;
 use super::super::transport::{Extra, Transport};
 use crate::element::modal::CONSTANT_MODE;
 use crate::element::{Dense, smallest_height};
 use crate::fem::Block;
 use crate::mesh::Span;
-use crate::scheme::Physics;
+use crate::physics::Physics;
 use crate::simd::{self, Lanes, Table};
 
 /// The push and σ, in units of r. All points together push 2.3 times as fast as one, which is then

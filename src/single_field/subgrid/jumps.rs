@@ -9,10 +9,10 @@
 //! sum over Legendre modes. The two cells, on whichever ranks, add their traces to the edge's
 //! unknowns, and read the jump back.
 
-use super::super::cells::{Cells, Site};
+use super::super::site::Site;
 use super::super::spaces::Spaces;
 use super::super::state::Loads;
-use super::super::tables::{Pair, Tables};
+use super::super::tables::{Pair, Shape, Tables};
 use crate::element::quadrature::gauss;
 use crate::element::{
     Dense, EDGE_SIGNS, EDGES, VERTICES, between, dimension, displacement, distance, modal,
@@ -159,13 +159,18 @@ impl Jumps {
 
     /// Collective. Adds the penalties to the loads. Returns the rate at which they remove kinetic
     /// energy, summed over this rank's blocks.
-    pub fn add(&mut self, spaces: &Spaces, cells: &Cells, loads: &mut Loads) -> Result<Lanes> {
+    pub fn add(
+        &mut self,
+        spaces: &Spaces,
+        (tables, shapes): (&Tables, &[Shape]),
+        loads: &mut Loads,
+    ) -> Result<Lanes> {
         self.halo.accumulate(&mut self.edges)?;
         self.halo.update(&mut self.edges)?;
-        let (tables, mut loss) = (&cells.tables, Lanes::ZERO);
+        let mut loss = Lanes::ZERO;
         let ([modes, lowered], y) = (&mut self.modes, &mut self.coefficients);
         for block in Block::all(spaces.domain, spaces.planes) {
-            let (shape, weights) = (&cells.shapes[block.group], &self.weights[block.group]);
+            let (shape, weights) = (&shapes[block.group], &self.weights[block.group]);
             let mut speeds = [Lanes::ZERO; 3];
             block.gather(&self.speed, &self.edges, &mut speeds);
             // Tests a jump against the modes of the cell, and returns the work that it does.

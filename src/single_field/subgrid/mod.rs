@@ -9,13 +9,14 @@
 mod capturing;
 mod jumps;
 
-use super::cells::{Cells, Site};
+use super::site::Site;
 use super::spaces::Spaces;
 use super::state::Loads;
+use super::tables::{Shape, Tables};
 use super::transport::{Extra, Transport};
 use crate::error::Result;
 use crate::mesh::Span;
-use crate::scheme::Physics;
+use crate::physics::Physics;
 use crate::simd::Lanes;
 use capturing::Capturing;
 use jumps::Jumps;
@@ -34,10 +35,10 @@ pub(super) struct Subgrid {
 
 impl Subgrid {
     /// Collective.
-    pub fn new(spaces: &Spaces, physics: &Physics, cells: &Cells) -> Result<Self> {
+    pub fn new(spaces: &Spaces, physics: &Physics, tables: &Tables) -> Result<Self> {
         Ok(Self {
             damping: vec![0.0; spaces.columns],
-            jumps: Jumps::new(spaces, physics.species.len(), &cells.tables)?,
+            jumps: Jumps::new(spaces, physics.species.len(), tables)?,
             capturing: Capturing::new(spaces, physics),
             fastest: Lanes::ZERO,
         })
@@ -79,7 +80,12 @@ impl Subgrid {
 
     /// Collective. Ends a stage, once every block has been seen. Returns this rank's share of the
     /// rate at which the terms in the plane remove energy.
-    pub fn add_jumps(&mut self, spaces: &Spaces, cells: &Cells, loads: &mut Loads) -> Result<f64> {
+    pub fn add_jumps(
+        &mut self,
+        spaces: &Spaces,
+        geometry: (&Tables, &[Shape]),
+        loads: &mut Loads,
+    ) -> Result<f64> {
         if !spaces.is_flat() {
             let [fastest] = spaces.domain.world.max([self.fastest.largest()]);
             let highest = spaces.spanwise.highest_wavenumber().max(f64::MIN_POSITIVE);
@@ -87,7 +93,8 @@ impl Subgrid {
                 *damping = SPAN_DAMPING * fastest * highest * (k / highest).powi(8);
             }
         }
-        let loss = self.jumps.add(spaces, cells, loads)? - std::mem::take(&mut self.capturing.gain);
+        let loss =
+            self.jumps.add(spaces, geometry, loads)? - std::mem::take(&mut self.capturing.gain);
         Ok(loss.total() / spaces.planes as f64)
     }
 }

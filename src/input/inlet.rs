@@ -1,0 +1,164 @@
+//! What passes through an inflow, as rank 0 finds it before a run.
+
+use super::geometry::Geometry;
+use super::hydrograph::Hydrograph;
+use super::problem::Problem;
+use crate::element::{Point, between, displacement, distance, dot};
+use crate::error::Result;
+use crate::fem::Formula;
+use crate::physics::{IMBALANCE, Inflow, Side, lip_rule, normal_moments};
+
+/// The times of a run at which an inflow that changes is looked at.
+const TIMES: usize = 64;
+/// The points on each edge, and the most planes, that it is looked at on.
+const POINTS: usize = 64;
+const PLANES: usize = 16;
+
+/// The dimensionless totals of an inflow at one time, per unit width.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Inlet {
+    pub time: f64,
+    /// What comes in, net, and the sum of what comes in and goes out.
+    pub discharge: f64,
+    pub gross: f64,
+    /// The length of the part through which fluid comes in.
+    pub depth: f64,
+    /// The buoyancy of what comes in, less that of the initial state there, weighted by the flux.
+    pub buoyancy: f64,
+    /// The largest speed.
+    pub speed: f64,
+}
+
+impl Inlet {
+    /// Whether more comes in than goes out, or less. A moving wall has no discharge.
+    pub fn has_discharge(self) -> bool {
+        self.discharge.abs() > IMBALANCE * self.gross
+    }
+}
+
+/// The ends and the outward normal of each edge of an inflow.
+fn edges(geometry: &Geometry, index: usize) -> Vec<([Point; 2], Point)> {
+    let walls = geometry.walls.iter();
+    let walls = walls.filter(|wall| {
+        geometry.open_edges.get(&(wall.cell, wall.edge)) == Some(&Side::Inflow(index))
+    });
+    let edges = walls.map(|wall| {
+        let [from, to] = wall.nodes.map(|node| geometry.mesh.nodes[node as usize]);
+        let [x, y] = displacement(from, to).map(|part| part / distance(from, to));
+        ([from, to], [y, -x])
+    });
+    edges.collect()
+}
+
+impl Problem {
+    fn measure(&self, inflow: &Inflow, edges: &[([Point; 2], Point)], time: f64) -> Result<Inlet> {
+        let (spanwise, initial) = (self.physics.spanwise, self.conditions().concentrations);
+        let planes = if inflow.formulas().any(|formula| formula.uses_z) {
+            spanwise.product_planes().min(PLANES)
+        } else {
+            1
+        };
+        let rule = lip_rule(self.case.mesh.degree.0);
+        let (mut inlet, mut entering) = (Inlet { time, ..Inlet::default() }, 0.0);
+        for (&(ends, normal), plane) in
+            edges.iter().flat_map(|edge| (0..planes).map(move |k| (edge, k)))
+        {
+            let (z, length) =
+                (spanwise.position(plane, planes), distance(ends[0], ends[1]) / planes as f64);
+            inlet.discharge -=
+                length * normal_moments(inflow, (ends, normal), [z, time], (&rule, 1))?[0];
+            for point in
+                (0..POINTS).map(|k| between(ends[0], ends[1], (k as f64 + 0.5) / POINTS as f64))
+            {
+                let value = |formula: &Option<Formula>| {
+                    formula.as_ref().map_or(Ok(0.0), |f| (f.at)(point, z, time))
+                };
+                let [u, v, w] = [
+                    value(&inflow.velocity[0])?,
+                    value(&inflow.velocity[1])?,
+                    value(&inflow.velocity[2])?,
+                ];
+                let (share, speed) = (length / POINTS as f64, u.hypot(v).hypot(w));
+                let flux = -share * dot([u, v], normal);
+                (inlet.speed, inlet.gross) = (inlet.speed.max(speed), inlet.gross + share * speed);
+                let mut buoyancy = 0.0;
+                for ((species, given), initial) in
+                    self.physics.species.iter().zip(&inflow.concentrations).zip(&initial)
+                {
+                    buoyancy += species.weight * (value(given)? - (initial.at)(point, z, 0.0)?);
+                }
+                if flux > 1e-9 * share * speed {
+                    (inlet.depth, entering) = (inlet.depth + share, entering + flux);
+                    inlet.buoyancy += flux * buoyancy;
+                }
+            }
+        }
+        inlet.buoyancy /= entering.max(f64::MIN_POSITIVE);
+        Ok(inlet)
+    }
+
+    /// Reads the hydrographs of the inflows.
+    pub fn read_hydrographs(&mut self, geometry: &Geometry) -> Result<()> {
+        for (index, table) in self.case.inflow.iter().enumerate() {
+            let read = table.hydrograph.as_ref().map(|file| {
+                let profile = self.inflow(index);
+                let inlet = self.measure(&profile, &edges(geometry, index), 0.0)?;
+                let width = table.width.or(self.case.span.as_ref().map(|span| span.width));
+                let place = format!("inflow[{index}].hydrograph: {}", file.display());
+                Hydrograph::read(file, &place, self, (&profile, inlet), width)
+                    .map_err(|error| error.within(place))
+            });
+            self.hydrographs.push(read.transpose()?);
+        }
+        Ok(())
+    }
+
+    /// Refuses a hydrograph that does not cover a run from the dimensionless time `start`.
+    pub(crate) fn check_records(&self, start: f64) -> Result<()> {
+        let duration = self.duration();
+        let times = [start, self.case.time.end / duration];
+        self.hydrographs.iter().enumerate().try_for_each(|(index, record)| {
+            let covers =
+                record.as_ref().map_or(Ok(()), |record| record.check_covers(times, duration));
+            covers.map_err(|error| error.within(format!("inflow[{index}].hydrograph")))
+        })
+    }
+
+    /// Each inflow at its largest discharge over the run. Refuses a net inflow that has no way out.
+    /// The records of a run that `goes_on` from another need not begin at t = 0.
+    pub(crate) fn inlets(&self, geometry: &Geometry, goes_on: bool) -> Result<Vec<Inlet>> {
+        let records = self.hydrographs.iter().flatten().filter(|_| goes_on);
+        let start = records.map(Hydrograph::start).fold(0.0, f64::max);
+        let sides = self.sides();
+        let end = (self.case.time.end / sides.duration).max(start);
+        self.check_records(start)?;
+        let times = if sides.changes() { TIMES } else { 0 };
+        let edges: Vec<_> = (0..sides.inflows.len()).map(|index| edges(geometry, index)).collect();
+        let mut peaks: Vec<Inlet> = Vec::new();
+        for time in (0..=times).map(|k| start + (end - start) * k as f64 / TIMES as f64) {
+            let inlets = sides
+                .inflows
+                .iter()
+                .zip(&edges)
+                .map(|(inflow, edges)| self.measure(inflow, edges, time));
+            let inlets = match inlets.collect::<Result<Vec<Inlet>>>() {
+                // The run is good until then, and may be meant to stop before.
+                Err(error) if time > start => {
+                    log::warn!("{error}. The run will stop there");
+                    break;
+                }
+                inlets => inlets?,
+            };
+            let total = |of: fn(&Inlet) -> f64| inlets.iter().map(of).sum();
+            sides.check_balance(time, [total(|one| one.discharge), total(|one| one.gross)])?;
+            peaks.resize(inlets.len(), Inlet::default());
+            for (peak, inlet) in peaks.iter_mut().zip(inlets) {
+                let size = |one: &Inlet| (one.discharge.abs(), one.buoyancy.abs(), one.speed);
+                if size(&inlet) > size(peak) {
+                    *peak = inlet;
+                }
+            }
+        }
+        Ok(peaks)
+    }
+}

@@ -1,0 +1,38 @@
+//! The user's input, as two things: the [`CaseFile`] as written, and the checked, dimensionless
+//! [`Problem`] that follows from it. `docs/case-file.md` documents every key.
+
+pub mod builtin;
+mod conditions;
+mod expression;
+mod fidelity;
+mod file;
+mod formulas;
+mod geometry;
+mod hydrograph;
+mod identity;
+mod inlet;
+mod load;
+mod open;
+mod problem;
+mod profile;
+mod range;
+mod slips;
+mod span;
+mod stepping;
+mod units;
+mod validate;
+mod water;
+
+pub use expression::Expression;
+pub use file::{Axis, FORMAT_VERSION, UnitSystem, Whole};
+pub(crate) use file::{CaseFile, Integration};
+pub(crate) use geometry::Geometry;
+pub use geometry::Location;
+pub(crate) use hydrograph::Hydrograph;
+pub(crate) use inlet::Inlet;
+pub(crate) use load::resolve;
+pub(crate) use problem::Problem;
+pub use units::{Quantity, Units};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,65 @@
+//! What either integrator puts in a checkpoint, and how it reads that back.
+
+use super::start::Conditions;
+use crate::error::Result;
+use crate::fem::{Domain, Polynomials, Spanwise};
+use crate::mesh::Span;
+
+/// What the rows of a stored array belong to.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Rows {
+    Cells,
+    BedEdges,
+}
+
+/// This rank's rows of a stored array.
+pub(crate) struct Array {
+    pub name: String,
+    pub rows: Rows,
+    pub width: usize,
+    pub values: Vec<f64>,
+}
+
+/// The content of a checkpoint.
+pub(crate) struct Record {
+    /// The earliest version of the format that can hold it.
+    pub version: u64,
+    /// The same on every rank.
+    pub numbers: Vec<(String, f64)>,
+    pub arrays: Vec<Array>,
+}
+
+/// A stored [`Record`]. Every method is collective.
+pub(crate) trait Archive {
+    /// Whether it has a number or an array of this name.
+    fn has(&self, name: &str) -> bool;
+    fn number(&self, name: &str) -> Result<f64>;
+    /// This rank's rows. Edges that were not yet part of the bed get zeros.
+    fn array(&self, name: &str, rows: Rows, width: usize) -> Result<Vec<f64>>;
+}
+
+impl Record {
+    /// Adds the ranges of the initial values, for [`stored_ranges`].
+    pub fn add_ranges(&mut self, ranges: &[Span]) {
+        for (index, range) in ranges.iter().enumerate() {
+            self.numbers.push((format!("lowest_{index}"), range.low));
+            self.numbers.push((format!("highest_{index}"), range.high));
+        }
+    }
+}
+
+/// Collective. The range of each species' initial values. The first release did not store them.
+pub(crate) fn stored_ranges(
+    domain: &Domain,
+    archive: &dyn Archive,
+    conditions: &Conditions,
+) -> Result<Vec<Span>> {
+    let ranges = conditions.concentrations.iter().enumerate().map(|(index, formula)| {
+        let [low, high] = ["lowest", "highest"].map(|end| format!("{end}_{index}"));
+        match archive.has(&low) {
+            true => Ok(Span { low: archive.number(&low)?, high: archive.number(&high)? }),
+            false => Ok(Polynomials::project(domain, Spanwise::FLAT, formula, 0.0)?.1),
+        }
+    });
+    ranges.collect()
+}

@@ -1,0 +1,90 @@
+//! What either integrator begins a run from.
+
+use crate::element::{lattice, map_to};
+use crate::error::Result;
+use crate::fem::{Domain, Formula, Polynomials, Spanwise};
+use crate::mesh::Span;
+use crate::physics::Physics;
+
+/// The formulas of the initial state.
+pub(crate) struct Conditions<'a> {
+    /// Each component of the velocity, unless it is zero.
+    pub velocity: [Option<Formula<'a>>; 3],
+    pub concentrations: Vec<Formula<'a>>,
+    /// The mass per unit length of each class in the bed, unless it is bare.
+    pub beds: Vec<Option<Formula<'a>>>,
+}
+
+/// The state that a run begins from: that of its formulas, or where another run got to.
+pub(crate) struct Start {
+    pub time: f64,
+    /// Each component of the velocity, unless it is zero.
+    pub velocity: [Option<Polynomials>; 3],
+    /// The vorticity of the staggered scheme, as a CG field, where it is not the weak curl.
+    pub vorticity: Option<Vec<f64>>,
+    pub species: Vec<Stock>,
+    /// The largest initial concentration of all particles together.
+    pub largest_load: f64,
+}
+
+/// One species at the start.
+pub(crate) struct Stock {
+    pub concentration: Polynomials,
+    /// The range of its initial values.
+    pub range: Span,
+    /// What an earlier run has laid down, net, and what it has eroded: rows of planes along the bed.
+    pub history: Option<[Vec<f64>; 2]>,
+}
+
+impl Start {
+    /// Collective. The state that the formulas describe.
+    pub fn new(domain: &Domain, physics: &Physics, conditions: &Conditions) -> Result<Self> {
+        let spanwise = physics.spanwise;
+        let mut velocity = [None, None, None];
+        for (component, formula) in velocity.iter_mut().zip(&conditions.velocity) {
+            if let Some(formula) = formula {
+                *component = Some(Polynomials::project(domain, spanwise, formula, 0.0)?.0);
+            }
+        }
+        let species = conditions.concentrations.iter();
+        Ok(Self {
+            time: 0.0,
+            vorticity: None,
+            species: species.map(|at| Stock::new(domain, spanwise, at)).collect::<Result<_>>()?,
+            largest_load: largest_sum(
+                domain,
+                spanwise,
+                conditions.concentrations[..physics.classes()].iter(),
+            )?,
+            velocity,
+        })
+    }
+}
+
+impl Stock {
+    /// Collective. A species as its formula describes it.
+    pub fn new(domain: &Domain, spanwise: Spanwise, formula: &Formula) -> Result<Self> {
+        let (concentration, range) = Polynomials::project(domain, spanwise, formula, 0.0)?;
+        Ok(Self { concentration, range, history: None })
+    }
+}
+
+/// Collective. The maximum of some formulas together, over the lattice of each cell. That of their
+/// projections would count the overshoot at a sharp front.
+pub(crate) fn largest_sum<'a>(
+    domain: &Domain,
+    spanwise: Spanwise,
+    formulas: impl Iterator<Item = &'a Formula<'a>> + Clone,
+) -> Result<f64> {
+    let planes = if formulas.clone().any(|formula| formula.uses_z) { spanwise.planes } else { 1 };
+    let lattice = lattice::points(domain.degree());
+    let cells = domain.part.cells.iter();
+    let points = cells.flat_map(|cell| lattice.iter().map(|&point| map_to(&cell.corners, point)));
+    let mut places = points.flat_map(|point| (0..planes).map(move |plane| (point, plane)));
+    let largest = places.try_fold(0.0_f64, |largest, (point, plane)| {
+        let z = spanwise.position(plane, planes);
+        let values = formulas.clone().map(|formula| (formula.at)(point, z, 0.0));
+        Ok(largest.max(values.sum::<Result<f64>>()?))
+    });
+    Ok(domain.world.max([domain.world.agree(largest)?])[0])
+}

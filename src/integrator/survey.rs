@@ -1,0 +1,117 @@
+//! Measures of the concentrations at one time, whichever integrator holds them.
+
+use super::nose::Stations;
+use super::{front, mixing};
+use crate::element::quadrature::Rule;
+use crate::element::{Dense, modal};
+use crate::fem::{Domain, Polynomials, Spanwise, Transform};
+use crate::mesh::Span;
+use crate::physics::Physics;
+
+/// Where the load is, and how far the concentrations stray.
+pub(crate) struct Findings {
+    /// The largest x where the span mean of all particles reaches a threshold.
+    pub front: Option<f64>,
+    /// See [`Stations::nose`].
+    pub nose: Option<f64>,
+    /// The range of all particles together over the points of a snapshot, if there are any.
+    pub concentration: Option<Span>,
+    /// The same for each species.
+    pub ranges: Vec<Span>,
+    /// ⟨max(−φ, 0), 1⟩ for each class.
+    pub negative_masses: Vec<f64>,
+}
+
+/// Takes the measures. Its methods are collective.
+pub(crate) struct Survey {
+    stations: Stations,
+    rule: Rule,
+    /// The modes at the points of the rule.
+    table: Dense,
+    transform: Transform,
+}
+
+/// Σ weight × field, unless all weights are zero.
+fn sum(fields: &[Polynomials], weights: impl Iterator<Item = f64>) -> Option<Polynomials> {
+    let mut terms = weights.zip(fields).filter(|term| term.0 != 0.0).peekable();
+    let mut sum = terms.peek()?.1.clone();
+    sum.rows.fill(0.0);
+    terms.for_each(|(weight, field)| sum.add(weight, field));
+    Some(sum)
+}
+
+impl Survey {
+    pub fn new(domain: &Domain, spanwise: Spanwise) -> Self {
+        let rule = Rule::exact_to(2 * domain.degree() + 2);
+        Self {
+            stations: Stations::new(domain),
+            table: modal::tabulate(domain.degree(), &rule.points),
+            transform: Transform::new(spanwise, spanwise.planes),
+            rule,
+        }
+    }
+
+    /// `species` are the concentrations, and `threshold` is the front's.
+    pub fn measure(
+        &mut self,
+        domain: &Domain,
+        physics: &Physics,
+        species: &[Polynomials],
+        threshold: f64,
+    ) -> Findings {
+        let classes = &species[..physics.classes()];
+        let particles = sum(classes, std::iter::repeat(1.0));
+        let ranges: Vec<Span> = species.iter().map(|field| self.range(domain, field)).collect();
+        let front = particles
+            .as_ref()
+            .filter(|_| threshold > 0.0)
+            .and_then(|particles| front::find(domain, |cell| particles.column(cell, 0), threshold));
+        let concentration = match classes.len() {
+            1 => Some(ranges[0]),
+            _ => particles.as_ref().map(|particles| self.range(domain, particles)),
+        };
+        let load = particles.or_else(|| sum(species, physics.species.iter().map(|s| s.weight)));
+        Findings {
+            nose: load.and_then(|load| self.stations.nose(domain, &load)),
+            negative_masses: classes.iter().map(|class| self.negative(domain, class)).collect(),
+            front,
+            concentration,
+            ranges,
+        }
+    }
+
+    /// See [`mixing`].
+    pub fn background_potential(
+        &mut self,
+        domain: &Domain,
+        physics: &Physics,
+        species: &[Polynomials],
+    ) -> f64 {
+        let Some(buoyancy) = sum(species, physics.species.iter().map(|s| s.weight)) else {
+            return 0.0;
+        };
+        mixing::background_potential(domain, physics, |visit| self.sample(domain, &buoyancy, visit))
+    }
+
+    fn range(&mut self, domain: &Domain, field: &Polynomials) -> Span {
+        let (cells, lattice) = (0..domain.part.cells.len(), &domain.reference.lattice);
+        domain.span(cells.flat_map(|cell| field.values(cell, lattice, &mut self.transform)))
+    }
+
+    fn negative(&mut self, domain: &Domain, field: &Polynomials) -> f64 {
+        let mut mass = 0.0;
+        self.sample(domain, field, &mut |value, area| mass += area * (-value).max(0.0));
+        domain.world.sum([mass])[0]
+    }
+
+    /// Visits the value at each of this rank's quadrature points, and the area that it stands for.
+    fn sample(&mut self, domain: &Domain, field: &Polynomials, visit: &mut dyn FnMut(f64, f64)) {
+        for cell in 0..domain.part.cells.len() {
+            let jacobian = 2.0 * domain.cell_area(cell) / self.transform.planes() as f64;
+            let values = field.values(cell, &self.table, &mut self.transform);
+            for (value, weight) in values.into_iter().zip(self.rule.weights.iter().cycle()) {
+                visit(value, jacobian * weight);
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The dimensionless description of a problem.
+
+use super::erosion::Erosion;
+use super::open::{OpenEdges, Side};
+use super::species::Species;
+use crate::element::{Point, dot};
+use crate::fem::{Domain, Spanwise, WallEdge};
+use crate::mesh::{Condition, PartWall};
+use crate::simd;
+
+/// The dimensionless constants of a problem.
+#[derive(Clone)]
+pub(crate) struct Physics {
+    /// ν
+    pub viscosity: f64,
+    /// The unit vector of gravity.
+    pub gravity: Point,
+    /// Δt, or with an adaptive step the longest that is allowed.
+    pub step: f64,
+    pub is_adaptive: bool,
+    /// The classes of particles, then the dissolved fields.
+    pub species: Vec<Species>,
+    /// The erosion law, if the bed can be eroded.
+    pub erosion: Option<Erosion>,
+    /// False if buoyancy has a part along a periodic direction, so that no height exists.
+    pub has_potential: bool,
+    pub has_subgrid: bool,
+    pub spanwise: Spanwise,
+    /// The edges of the boundary that are not walls.
+    pub open_edges: OpenEdges,
+}
+
+impl Physics {
+    /// θ = Δt/2
+    pub fn half_step(&self) -> f64 {
+        0.5 * self.step
+    }
+
+    /// h = −g·x
+    pub fn height(&self, point: Point) -> f64 {
+        -dot(self.gravity, point)
+    }
+
+    /// The number of classes of particles.
+    pub fn classes(&self) -> usize {
+        self.species.iter().filter(|s| s.is_particle).count()
+    }
+
+    /// The largest of the viscosity and the diffusivities.
+    pub fn largest_diffusivity(&self) -> f64 {
+        self.species.iter().map(|species| species.diffusivity).fold(self.viscosity, f64::max)
+    }
+
+    /// The mass in a bed that has been computed as `mass`. With erosion, only the rounding error of
+    /// a bare bed can be negative.
+    pub fn bed_mass(&self, mass: f64) -> f64 {
+        if self.erosion.is_some() { mass.max(0.0) } else { mass }
+    }
+
+    /// The open side that an edge of the boundary is part of, unless it is a wall.
+    pub fn side(&self, domain: &Domain, edge: &PartWall) -> Option<Side> {
+        self.open_edges.get(&(domain.part.cells[edge.cell].id, edge.edge)).copied()
+    }
+
+    /// Whether the problem has an inflow or an outflow.
+    pub fn is_open(&self) -> bool {
+        !self.open_edges.is_empty()
+    }
+
+    /// The speed at which a species leaves through a wall: max(u_s g·n, 0) where it can deposit.
+    pub fn settling_speed(&self, species: &Species, wall: &WallEdge, condition: Condition) -> f64 {
+        let speed = species.settling_velocity * dot(self.gravity, wall.normal);
+        if condition.deposit { speed.max(0.0) } else { 0.0 }
+    }
+
+    /// Collective. Whether each species can rise above the values that it was given: where it is
+    /// eroded, or settles on a floor that takes no deposit.
+    pub fn piles_up(&self, domain: &Domain) -> Vec<bool> {
+        let holds =
+            |wall: &WallEdge| !wall.condition.deposit && dot(self.gravity, wall.normal) > 1e-9;
+        let has_floor = domain.world.max([f64::from(domain.walls.iter().any(holds))]) == [1.0];
+        let piles = has_floor || self.erosion.is_some();
+        self.species.iter().map(|species| piles && species.settling_velocity > 0.0).collect()
+    }
+
+    /// b = Σ weight × concentration
+    pub fn buoyancy<'a>(&self, fields: impl Iterator<Item = &'a Vec<f64>>, b: &mut [f64]) {
+        for (index, (species, field)) in self.species.iter().zip(fields).enumerate() {
+            simd::update(b, f64::from(index > 0), species.weight, field);
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! What is simulated: the dimensionless constants, the boundaries and the laws.
+//!
+//! Both integrators read this description, and it knows neither. It is private, so it can grow.
+
+mod constants;
+mod discharge;
+mod erosion;
+mod garcia_parker;
+mod open;
+mod species;
+
+pub(crate) use constants::Physics;
+pub(crate) use discharge::{LegendreModes, lip_rule, normal_moments};
+pub use erosion::Erosion;
+pub use garcia_parker::garcia_parker;
+pub(crate) use open::{IMBALANCE, Inflow, OpenEdges, OpenSides, Outflow, Side};
+pub(crate) use species::Species;

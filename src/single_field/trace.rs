@@ -1,0 +1,76 @@
+//! Fields at points on the boundary.
+
+use super::spaces::Spaces;
+use crate::element::{Dense, Point, displacement, dot, map_from, modal};
+
+/// Some functions at some points. Values are a row of columns for each point.
+pub(super) struct Trace {
+    places: Vec<usize>,
+    /// A row for each point, and a column for each function.
+    table: Dense,
+}
+
+fn modes_at(spaces: &Spaces, cell: usize, points: &[Point]) -> Dense {
+    let corners = &spaces.domain.part.cells[cell].corners;
+    let inside: Vec<Point> = points.iter().map(|&point| map_from(corners, point)).collect();
+    modal::tabulate(spaces.domain.degree(), &inside)
+}
+
+impl Trace {
+    /// It leaves out the functions that vanish at all the points.
+    pub fn new(places: Vec<usize>, table: Dense) -> Self {
+        let is_felt = |&function: &usize| table.column(function).amax() > 1e-11 * table.amax();
+        let kept: Vec<usize> = (0..places.len()).filter(is_felt).collect();
+        let places = kept.iter().map(|&function| places[function]).collect();
+        Self { places, table: table.select_columns(&kept) }
+    }
+
+    /// A CG field at points of a cell.
+    pub fn of_scalar(spaces: &Spaces, cell: usize, points: &[Point]) -> Self {
+        let table = modes_at(spaces, cell, points) * &spaces.domain.reference.scalar.modes;
+        Self::new(spaces.domain.scalars.places(cell).collect(), table)
+    }
+
+    /// The component of an RT field along a `direction`.
+    pub fn of_vector(spaces: &Spaces, cell: usize, points: &[Point], direction: Point) -> Self {
+        let corners = spaces.domain.part.cells[cell].corners;
+        let [a, b] = [1, 2].map(|corner| dot(displacement(corners[0], corners[corner]), direction));
+        let component = (&spaces.basis[0] * a + &spaces.basis[1] * b) / spaces.determinants[cell];
+        Self::new(spaces.vectors.places(cell).collect(), modes_at(spaces, cell, points) * component)
+    }
+
+    /// The velocity along z, which is zero in two dimensions.
+    pub fn of_spanwise(spaces: &Spaces, cell: usize, points: &[Point]) -> Self {
+        let count = if spaces.is_flat() { 0 } else { spaces.lows };
+        let table = modes_at(spaces, cell, points).columns(0, count).into();
+        Self::new((cell * count..).take(count).collect(), table)
+    }
+
+    /// The places of its functions, and their values.
+    pub fn parts(&self) -> (&[usize], &Dense) {
+        (&self.places, &self.table)
+    }
+
+    /// The values of a field whose rows hold this many `columns`.
+    pub fn values(&self, field: &[f64], columns: usize, values: &mut [f64]) {
+        let (points, entries) = (self.table.nrows(), self.table.as_slice());
+        values[..points * columns].fill(0.0);
+        for (place, entries) in self.places.iter().zip(entries.chunks_exact(points)) {
+            let row = &field[place * columns..][..columns];
+            for (values, entry) in values.chunks_exact_mut(columns).zip(entries) {
+                values.iter_mut().zip(row).for_each(|(value, own)| *value += entry * own);
+            }
+        }
+    }
+
+    /// Tests `values`, which include the weights of the points, and adds that to a load.
+    pub fn add(&self, values: &[f64], columns: usize, load: &mut [f64]) {
+        let (points, entries) = (self.table.nrows(), self.table.as_slice());
+        for (place, entries) in self.places.iter().zip(entries.chunks_exact(points)) {
+            let row = &mut load[place * columns..][..columns];
+            for (values, entry) in values.chunks_exact(columns).zip(entries) {
+                row.iter_mut().zip(values).for_each(|(own, value)| *own += entry * value);
+            }
+        }
+    }
+}

@@ -96,7 +96,17 @@ impl Problem {
             let key = format!("inflow[{index}].concentration.{name}");
             Some(self.formula(key, table.concentration.get(name)?, self.share(species), least))
         });
-        let inflow = Inflow { velocity, concentrations: concentrations.collect() };
+        let has_formula_in_time = table
+            .velocity
+            .iter()
+            .chain(table.concentration.values())
+            .any(|formula| formula.uses(3));
+        let inflow = Inflow {
+            velocity,
+            concentrations: concentrations.collect(),
+            corners: Vec::new(),
+            has_formula_in_time,
+        };
         match self.hydrographs.get(index).and_then(Option::as_ref) {
             Some(hydrograph) => hydrograph.drive(inflow, |species| self.share(species)),
             None => inflow,

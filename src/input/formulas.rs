@@ -28,7 +28,7 @@ impl CaseFile {
     }
 
     /// The key and the formula of every field.
-    pub(super) fn fields(&self) -> impl Iterator<Item = (String, &Expression)> {
+    pub fn fields(&self) -> impl Iterator<Item = (String, &Expression)> {
         let velocity = self.fluid.initial_velocity.iter().flatten().enumerate();
         let beds = self.particles.iter().enumerate().filter_map(|(index, class)| {
             Some((format!("particles[{index}].initial_bed"), class.initial_bed.as_ref()?))

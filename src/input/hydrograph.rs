@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::corners;
 use super::inlet::Inlet;
 use super::problem::Problem;
 use super::profile;
@@ -224,6 +225,8 @@ impl Hydrograph {
             concentrations: species
                 .map(|(index, (formula, points))| driven(formula, points, Some(share(index))))
                 .collect(),
+            corners: corners::of(self.species.iter().chain([&self.velocity]).flatten()),
+            has_formula_in_time: inflow.has_formula_in_time,
         }
     }
 }

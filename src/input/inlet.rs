@@ -10,6 +10,9 @@ use crate::physics::{IMBALANCE, Inflow, Side, lip_rule, normal_moments};
 
 /// The times of a run at which an inflow that changes is looked at.
 const TIMES: usize = 64;
+/// The times and the points of the quick scan for its peaks.
+const SCAN_TIMES: usize = 10_000;
+const SCAN_POINTS: usize = 32;
 /// The points on each edge, and the most planes, that it is looked at on.
 const POINTS: usize = 64;
 const PLANES: usize = 16;
@@ -48,6 +51,30 @@ fn edges(geometry: &Geometry, index: usize) -> Vec<([Point; 2], Point)> {
         ([from, to], [y, -x])
     });
     edges.collect()
+}
+
+/// The time within a run at which each formula that changes is largest, however short its pulse.
+fn peak_times(inflow: &Inflow, edges: &[([Point; 2], Point)], [start, end]: [f64; 2]) -> Vec<f64> {
+    let points = (0..SCAN_POINTS).filter_map(|k| {
+        let along = (k as f64 + 0.5) / SCAN_POINTS as f64 * edges.len() as f64;
+        edges.get(along as usize).map(|([from, to], _)| between(*from, *to, along.fract()))
+    });
+    let points: Vec<Point> = points.collect();
+    let count = if inflow.has_formula_in_time { SCAN_TIMES } else { 0 };
+    let times = (0..count).map(|k| start + (end - start) * k as f64 / count as f64);
+    let times =
+        times.chain(inflow.corners.iter().copied().filter(|time| (start..=end).contains(time)));
+    let peaks = inflow.formulas().filter(|formula| formula.uses_t).filter_map(|formula| {
+        let size = |time| {
+            points
+                .iter()
+                .map(|&point| (formula.at)(point, 0.0, time).map_or(0.0, f64::abs))
+                .sum::<f64>()
+        };
+        let sizes = times.clone().map(|time| (size(time), time));
+        sizes.reduce(|peak, next| if next.0 > peak.0 { next } else { peak })
+    });
+    peaks.map(|peak| peak.1).collect()
 }
 
 impl Problem {
@@ -135,7 +162,13 @@ impl Problem {
         let times = if sides.changes() { TIMES } else { 0 };
         let edges: Vec<_> = (0..sides.inflows.len()).map(|index| edges(geometry, index)).collect();
         let mut peaks: Vec<Inlet> = Vec::new();
-        for time in (0..=times).map(|k| start + (end - start) * k as f64 / TIMES as f64) {
+        let mut times: Vec<f64> =
+            (0..=times).map(|k| start + (end - start) * k as f64 / TIMES as f64).collect();
+        for (inflow, edges) in sides.inflows.iter().zip(&edges) {
+            times.extend(peak_times(inflow, edges, [start, end]));
+        }
+        times.sort_by(f64::total_cmp);
+        for time in times {
             let inlets = sides
                 .inflows
                 .iter()

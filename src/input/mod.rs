@@ -3,6 +3,7 @@
 
 pub mod builtin;
 mod conditions;
+mod corners;
 mod expression;
 mod fidelity;
 mod file;

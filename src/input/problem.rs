@@ -7,7 +7,7 @@ use super::hydrograph::Hydrograph;
 use super::units::{Quantity, Units};
 use super::water::Water;
 use crate::fem::Spanwise;
-use crate::physics::{Erosion, Physics, Species};
+use crate::physics::{Erosion, Physics, Species, excess_for_fine_grains};
 use crate::text;
 
 /// A suspension above this volume fraction is not dilute.
@@ -131,6 +131,21 @@ impl Problem {
     /// A dimensionless time as the case would give it, for a message.
     pub(crate) fn moment(&self, time: f64) -> String {
         text::rounded(time * self.duration(), 8)
+    }
+
+    /// Warns of each class that is too fine for the law of erosion.
+    pub fn warn_of_fine_grains(&self) {
+        let grains = self.physics.erosion.iter().flat_map(|erosion| &erosion.grains);
+        for (class, &(reynolds, _)) in self.case.particles.iter().zip(grains) {
+            if let Some(excess) = excess_for_fine_grains(reynolds) {
+                warn!(
+                    "erosion: {} has Rp = {}, and the law holds from 2.36 on (quartz of 70 µm); it may entrain up to {} times what its later form for fine grains does",
+                    class.name,
+                    text::short(reynolds),
+                    text::rounded(excess, 2)
+                );
+            }
+        }
     }
 
     /// The numbers derived from a case in SI units, as lines of the start-up summary. Also warns

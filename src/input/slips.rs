@@ -30,6 +30,9 @@ const SOLID_DENSITY: Range = 50.0..=23000.0;
 const DIAMETER: Range = 1e-7..=4e-3;
 /// The depth of a laboratory's tank, in m.
 const TANK_DEPTH: Range = 2e-3..=3.0;
+/// The longest tank, in m, and the farthest that a current runs in one, in depths.
+const TANK_LENGTH: f64 = 30.0;
+const TANK_PATH: f64 = 100.0;
 /// The densest packing of equal spheres.
 const PACKED: f64 = 0.74;
 
@@ -172,9 +175,15 @@ fn check_fluid(Water { gravity, viscosity, density }: Water) -> Result<()> {
 fn check_tank(problem: &Problem, start: &Start) {
     let ([length, depth], scales) = (start.extent, &problem.scales);
     let size = format!("mesh: the domain is {} m long and {} m deep", short(length), short(depth));
-    // A lake is as deep as a tank in cm, but its run is long enough for a current to cross it.
-    let is_crossed = scales.velocity * problem.case.time.end >= length;
-    if depth > *TANK_DEPTH.end() && !is_crossed {
+    // A lake is as deep as a tank in cm, but its run is long enough for a current to get somewhere.
+    // Lengths that are too large by a factor shorten its path, in depths, by the root of that.
+    let path = scales.velocity * problem.case.time.end;
+    let may_be_in = |&(_, unit): &(&str, f64)| {
+        let is_tank =
+            (0.03..=*TANK_DEPTH.end()).contains(&(depth * unit)) && length * unit <= TANK_LENGTH;
+        is_tank && path / unit.sqrt() <= TANK_PATH * depth
+    };
+    if path < length && LENGTHS.iter().any(may_be_in) {
         warn!(
             "{size}, and no current crosses it by time.end; if it is a tank in cm or mm, divide \
              every length by 100 or 1000, in formulas and probes too"

@@ -78,6 +78,11 @@ pub(crate) struct Measures {
     /// The concentration of all particles together that the front's threshold refers to.
     pub largest_load: f64,
     pub time_step: Option<f64>,
+    /// The largest term that the budget has had after any step, or zero if no term can pass zero
+    /// between two rows.
+    pub largest_energy: f64,
+    /// The share of an inflow that fixed steps have failed to feed.
+    pub missed_feed: f64,
 
     /// The kinetic energy outside the span mean.
     pub kinetic_3d: Option<f64>,

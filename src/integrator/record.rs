@@ -34,6 +34,11 @@ pub(crate) trait Archive {
     /// Whether it has a number or an array of this name.
     fn has(&self, name: &str) -> bool;
     fn number(&self, name: &str) -> Result<f64>;
+
+    /// A number that earlier releases did not store, or that is stored only if it is not zero.
+    fn number_or_zero(&self, name: &str) -> Result<f64> {
+        if self.has(name) { self.number(name) } else { Ok(0.0) }
+    }
     /// This rank's rows. Edges that were not yet part of the bed get zeros.
     fn array(&self, name: &str, rows: Rows, width: usize) -> Result<Vec<f64>>;
 }

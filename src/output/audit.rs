@@ -3,8 +3,10 @@
 use log::warn;
 
 use super::Context;
+use crate::element::distance;
 use crate::error::Result;
-use crate::integrator::{Archive, Findings, Integrator, Measures, Record};
+use crate::integrator::{Archive, Findings, Integrator, Measures, Record, Term};
+use crate::physics::Physics;
 use crate::text::{rounded, short};
 
 /// A fed tank that holds less than this many cells' worth of its feed is still filling. Its front,
@@ -20,10 +22,14 @@ enum Sign {
     NegativeMass,
     /// `vorticity_mismatch`
     Mismatch,
-    /// `budget_defect`, as a share of the largest term of the budget.
+    /// `budget_defect`, as a share of the most energy that the budget has held so far.
     Defect,
     /// `cfl`
     Courant,
+    /// The height in wall units of the first node over a no-slip bed, h u_*/(N² ν).
+    BoundaryLayer,
+    /// The share of an inflow that fixed steps have failed to feed so far.
+    Feed,
 }
 
 impl Sign {
@@ -35,6 +41,8 @@ impl Sign {
             Self::Mismatch => 0.5,
             Self::Defect => 1e-3,
             Self::Courant => 4.0,
+            Self::BoundaryLayer => 30.0,
+            Self::Feed => 0.01,
         }
     }
 
@@ -64,6 +72,14 @@ impl Sign {
             Self::Defect => format!(
                 "budget_defect is {percent}% of the energy: the budget does not close. Lower solver.tolerance or time.step"
             ),
+            Self::BoundaryLayer => format!(
+                "the bed's boundary layer is not resolved: the first node is {} wall units above it, so the bed's stress{} far too small. Thin the rows at the bed (mesh.grading, mesh.cells), or raise mesh.degree, until the stress stops changing",
+                rounded(size, 2),
+                if case.erosion.is_some() { ", and with it the erosion, is" } else { " is" }
+            ),
+            Self::Feed => format!(
+                "the steps have missed {percent}% of an inflow, which changes too fast for them. Lower time.step, or set stepping.adaptive = true"
+            ),
             Self::Courant => format!(
                 "cfl is {}: the flow crosses several nodes in a step. Lower time.step",
                 rounded(size, 2)
@@ -77,19 +93,37 @@ pub(super) struct Audit {
     /// Each sign, its largest size, and the time of that in the units of the output.
     worst: Vec<(Sign, f64, f64)>,
     largest_mass: f64,
+    largest_energy: f64,
     piles_up: Vec<bool>,
+    /// See `Physics::datum`.
+    datum: f64,
 }
 
 impl Audit {
     /// Collective.
     pub fn new(context: &Context, integrator: &dyn Integrator) -> Self {
-        let piles_up = context.problem.physics.piles_up(integrator.domain());
-        let signs = [Sign::NegativeMass, Sign::Mismatch, Sign::Defect, Sign::Courant];
+        let (physics, domain) = (&context.problem.physics, integrator.domain());
+        let (piles_up, datum) = (physics.piles_up(domain), physics.datum(domain));
+        // A checkpoint knows each sign by its place, so a new one goes last.
+        let signs = [
+            Sign::NegativeMass,
+            Sign::Mismatch,
+            Sign::Defect,
+            Sign::Courant,
+            Sign::BoundaryLayer,
+            Sign::Feed,
+        ];
         let signs = (0..piles_up.len()).map(Sign::Excess).chain(signs);
-        Self { worst: signs.map(|sign| (sign, 0.0, 0.0)).collect(), largest_mass: 0.0, piles_up }
+        Self {
+            worst: signs.map(|sign| (sign, 0.0, 0.0)).collect(),
+            largest_mass: 0.0,
+            largest_energy: 0.0,
+            piles_up,
+            datum,
+        }
     }
 
-    /// Looks at a row, and warns of each sign that passes its limit for the first time.
+    /// Collective. Looks at a row, and warns of each sign that passes its limit for the first time.
     pub fn examine(
         &mut self,
         context: &Context,
@@ -100,6 +134,9 @@ impl Audit {
         let (physics, budgets) = (&context.problem.physics, &measures.budgets);
         let masses = budgets.species[..physics.classes()].iter().map(|class| class.suspended_mass);
         self.hold(masses.sum());
+        let energy = self.energy(physics, measures).max(measures.largest_energy);
+        self.largest_energy = self.largest_energy.max(energy);
+        let wall_units = wall_units(physics, integrator);
         let cell = integrator.domain().area / context.cells.total() as f64;
         let is_filling =
             physics.is_open() && self.largest_mass < FILLING * cell * measures.largest_load;
@@ -115,9 +152,6 @@ impl Audit {
             let size = given.length().max(1e-6 * given.high.max(-given.low));
             share((given.low - reached.low).max(reached.high - given.high), size)
         };
-        let terms = budgets.species.iter().flat_map(|one| [one.potential, one.settling_loss]);
-
-        let energy = terms.chain([budgets.kinetic]).chain(budgets.totals.0).map(f64::abs).sum();
 
         let time = context.time(integrator.clock());
         for (sign, worst, when) in &mut self.worst {
@@ -131,17 +165,37 @@ impl Audit {
                 }
                 Sign::Mismatch => measures.vorticity_mismatch.unwrap_or_default(),
                 Sign::Defect if !physics.has_potential => 0.0,
-                Sign::Defect => share(budgets.budget_defect.abs(), energy),
+                Sign::Defect => share(budgets.budget_defect.abs(), self.largest_energy),
                 Sign::Courant => measures.cfl,
+                Sign::BoundaryLayer => wall_units,
+                Sign::Feed => measures.missed_feed,
             };
-            let is_early = is_filling && matches!(sign, Sign::NegativeMass);
+            // What a step misses of a feed is a share of all of it, which only the end tells.
+            let is_feed = matches!(sign, Sign::Feed);
+            let is_early = is_feed || is_filling && matches!(sign, Sign::NegativeMass);
             if size > sign.limit() && *worst <= sign.limit() && !is_early {
                 warn!("at t = {}, {}", short(time), sign.describe(context, size));
             }
-            if size > *worst {
+            if size > *worst || is_feed {
                 (*worst, *when) = (size, time);
             }
         }
+    }
+
+    /// The sum of the sizes of the budget's terms, with heights from the datum.
+    fn energy(&self, physics: &Physics, measures: &Measures) -> f64 {
+        let (budgets, mut totals) = (&measures.budgets, measures.budgets.totals);
+        let lifts = physics.species.iter().map(|species| species.weight * self.datum);
+        for (lift, [came, went]) in lifts.clone().zip(measures.crossed.iter().flatten()) {
+            totals[Term::BoundaryGain] -= lift * (came - went);
+        }
+        let terms = lifts.zip(&budgets.species).flat_map(|(lift, one)| {
+            [
+                one.potential - lift * one.suspended_mass,
+                one.settling_loss - lift * one.deposited_mass,
+            ]
+        });
+        terms.chain([budgets.kinetic]).chain(totals.0).map(f64::abs).sum()
     }
 
     /// Takes in a mass of particles. If it is the largest so far, the earlier negative masses become
@@ -167,7 +221,9 @@ impl Audit {
         let signs = self.worst.iter_mut().enumerate().flat_map(|(index, (_, worst, when))| {
             [(format!("audit_worst_{index}"), worst), (format!("audit_time_{index}"), when)]
         });
-        signs.chain([("audit_mass".into(), &mut self.largest_mass)])
+        let largest =
+            [("audit_mass", &mut self.largest_mass), ("audit_energy", &mut self.largest_energy)];
+        signs.chain(largest.map(|(name, value)| (name.into(), value)))
     }
 
     pub fn add_to(&self, record: &mut Record) {
@@ -175,11 +231,30 @@ impl Audit {
         record.numbers.extend(copy.entries().map(|(name, value)| (name, *value)));
     }
 
-    /// Collective. The first release stored none of this.
+    /// Collective. Earlier releases stored less of this.
     pub fn restore(&mut self, archive: &dyn Archive) -> Result<()> {
-        for (name, value) in self.entries().filter(|entry| archive.has(&entry.0)) {
-            *value = archive.number(&name)?;
+        for (name, value) in self.entries() {
+            *value = archive.number_or_zero(&name)?;
         }
         Ok(())
     }
+}
+
+/// Collective. The largest mean of [`Sign::BoundaryLayer`] over a no-slip edge of the bed.
+fn wall_units(physics: &Physics, integrator: &dyn Integrator) -> f64 {
+    let (domain, bed, stresses) =
+        (integrator.domain(), integrator.bed(), integrator.along_bed().shear_stress);
+    let count = bed.per_edge() * bed.planes();
+    let edges = bed.points(domain).step_by(bed.per_edge());
+    let heights = edges
+        .filter(|first| first.wall.condition.no_slip && physics.viscosity > 0.0)
+        .map(|first| {
+            let size = |at: usize| stresses.iter().map(|part| part[at].powi(2)).sum::<f64>().sqrt();
+            let stress =
+                (first.index * bed.planes()..).take(count).map(size).sum::<f64>() / count as f64;
+            let (wall, nodes) = (first.wall, domain.degree().pow(2) as f64);
+            let length = distance(wall.points[0], wall.points[wall.points.len() - 1]);
+            2.0 * domain.cell_area(wall.cell) / (length * nodes) * stress.sqrt() / physics.viscosity
+        });
+    domain.world.max([heights.fold(0.0, f64::max)])[0]
 }

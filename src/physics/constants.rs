@@ -8,6 +8,11 @@ use crate::fem::{Domain, Spanwise, WallEdge};
 use crate::mesh::{Condition, PartWall};
 use crate::simd;
 
+/// A wall is a floor once gravity has this part along its normal. Steeper ones, like the end of a
+/// tilted tank, count only if they catch this share of all that settles.
+const FLOOR: f64 = 0.5;
+const HELD: f64 = 0.1;
+
 /// The dimensionless constants of a problem.
 #[derive(Clone)]
 pub(crate) struct Physics {
@@ -41,6 +46,13 @@ impl Physics {
         -dot(self.gravity, point)
     }
 
+    /// Collective. The height of the lowest point. Energies are judged with heights from there, so
+    /// that the origin of the coordinates decides nothing.
+    pub fn datum(&self, domain: &Domain) -> f64 {
+        let corners = domain.part.cells.iter().flat_map(|cell| cell.corners);
+        domain.span(corners.map(|corner| self.height(corner))).low
+    }
+
     /// The number of classes of particles.
     pub fn classes(&self) -> usize {
         self.species.iter().filter(|s| s.is_particle).count()
@@ -62,6 +74,12 @@ impl Physics {
         self.open_edges.get(&(domain.part.cells[edge.cell].id, edge.edge)).copied()
     }
 
+    /// This rank's edges of the boundary that are not open.
+    pub fn walls<'a>(&self, domain: &'a Domain) -> impl Iterator<Item = &'a WallEdge> {
+        let edges = domain.part.walls.iter().zip(&domain.walls);
+        edges.filter(|(edge, _)| self.side(domain, edge).is_none()).map(|(_, wall)| wall)
+    }
+
     /// Whether the problem has an inflow or an outflow.
     pub fn is_open(&self) -> bool {
         !self.open_edges.is_empty()
@@ -76,9 +94,15 @@ impl Physics {
     /// Collective. Whether each species can rise above the values that it was given: where it is
     /// eroded, or settles on a floor that takes no deposit.
     pub fn piles_up(&self, domain: &Domain) -> Vec<bool> {
-        let holds =
-            |wall: &WallEdge| !wall.condition.deposit && dot(self.gravity, wall.normal) > 1e-9;
-        let has_floor = domain.world.max([f64::from(domain.walls.iter().any(holds))]) == [1.0];
+        let fall = |wall: &WallEdge| dot(self.gravity, wall.normal).max(0.0);
+        let catchment = |wall: &WallEdge| fall(wall) * wall.weights.iter().sum::<f64>();
+        let holding = || self.walls(domain).filter(|wall| !wall.condition.deposit);
+        let [floors, held, all] = domain.world.sum([
+            holding().filter(|wall| fall(wall) > FLOOR).count() as f64,
+            holding().map(catchment).sum(),
+            domain.walls.iter().map(catchment).sum(),
+        ]);
+        let has_floor = floors > 0.0 || held > HELD * all;
         let piles = has_floor || self.erosion.is_some();
         self.species.iter().map(|species| piles && species.settling_velocity > 0.0).collect()
     }

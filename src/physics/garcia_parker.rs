@@ -1,5 +1,13 @@
 //! The law of entrainment of Garcia and Parker (1991).
 
+/// Below this Rp, the law's later form (Garcia and Parker 1993) has 0.586 Rp^1.23 for Rp^0.6.
+const FINE: f64 = 2.36;
+
+/// How many times as much as its later form the law entrains at most, if it is more.
+pub(crate) fn excess_for_fine_grains(reynolds: f64) -> Option<f64> {
+    (reynolds < FINE).then(|| (0.586 * reynolds.powf(0.63)).powi(-5).max(1.0))
+}
+
 /// The near-bed volume fraction whose settling balances erosion: A Z⁵ / (1 + A Z⁵/0.3).
 pub fn garcia_parker(z: f64) -> f64 {
     const A: f64 = 1.3e-7;

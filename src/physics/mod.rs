@@ -12,6 +12,7 @@ mod species;
 pub(crate) use constants::Physics;
 pub(crate) use discharge::{LegendreModes, lip_rule, normal_moments};
 pub use erosion::Erosion;
+pub(crate) use garcia_parker::excess_for_fine_grains;
 pub use garcia_parker::garcia_parker;
 pub(crate) use open::{IMBALANCE, Inflow, OpenEdges, OpenSides, Outflow, Side};
 pub(crate) use species::Species;

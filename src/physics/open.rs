@@ -25,6 +25,10 @@ pub(crate) enum Side {
 pub(crate) struct Inflow<'a> {
     pub velocity: [Option<Formula<'a>>; 3],
     pub concentrations: Vec<Option<Formula<'a>>>,
+    /// The times, ascending, at which its hydrograph changes its slope.
+    pub corners: Vec<f64>,
+    /// Whether it changes with time otherwise than by its hydrograph.
+    pub has_formula_in_time: bool,
 }
 
 /// What lies outside an outflow.

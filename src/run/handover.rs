@@ -28,7 +28,9 @@ pub(super) struct Source {
     /// Whether the same walls are no-slip in both runs.
     sticks_alike: bool,
     /// Whether it had three dimensions.
-    pub has_span: bool,
+    has_span: bool,
+    /// Whether it had this case's noise over this case's width, and so has passed it on.
+    pub has_noise: bool,
 }
 
 impl Source {
@@ -63,6 +65,10 @@ impl Source {
         problem.check_records(clock.time)?;
         say(format!("  from       {}, t = {time}", folder.display()));
         describe_span(before.physics.spanwise, problem.physics.spanwise);
+        let noise =
+            |case: &CaseFile| case.span.as_ref().map(|span| (span.width, span.perturbation));
+        let has_noise = noise(&earlier) == noise(case);
+        describe_noise(problem, has_noise, before.physics.spanwise);
         case.warn_if_uniform(Some(has_span));
         for name in case.species_names() {
             if !earlier.species_names().any(|other| other == name) {
@@ -87,6 +93,7 @@ impl Source {
         let on_bed = walls.iter().filter_map(|wall| Some((wall, wall.bed_row?)));
         Ok(Self {
             has_span,
+            has_noise,
             folder: whole,
             case: label.case,
             bed: on_bed
@@ -171,6 +178,23 @@ fn describe_span(before: Spanwise, now: Spanwise) {
         None => warn!(
             "span.width is not a multiple of the earlier one, so the flow is stretched to fit"
         ),
+    }
+}
+
+/// Says what becomes of `span.perturbation`, after a run with the span `before`.
+fn describe_noise(problem: &Problem, has_noise: bool, before: Spanwise) {
+    let Some(span) = &problem.case.span else { return };
+    let is_repeated = !before.is_flat() && problem.physics.spanwise.repeats(before) > Some(1);
+    let varies =
+        problem.case.fields().any(|(key, formula)| formula.uses(2) && key.contains("flow["));
+    if span.perturbation > 0.0 && has_noise {
+        say("             it has had this span.perturbation; change that to add more noise");
+    } else if span.perturbation > 0.0 {
+        say("             span.perturbation adds its noise");
+    } else if is_repeated && !varies {
+        warn!(
+            "nothing sets the copies of the flow along z apart, so they will stay alike; set span.perturbation = 0.01"
+        );
     }
 }
 

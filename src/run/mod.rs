@@ -129,7 +129,7 @@ fn begin(
         }
         _ => return writer.restore(integrator, &conditions).map(|()| Due::default()),
     };
-    let is_inherited = matches!(&plan.origin, Origin::OtherRun(source) if source.has_span);
+    let is_inherited = matches!(&plan.origin, Origin::OtherRun(source) if source.has_noise);
     if let Some(span) =
         problem.case.span.as_ref().filter(|span| span.perturbation > 0.0 && !is_inherited)
     {

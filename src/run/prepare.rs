@@ -84,6 +84,7 @@ fn examine(path: &Path, overrides: &[String], ranks: usize, goes_on: bool) -> Re
     say(format!("turbidity {}: {}", env!("CARGO_PKG_VERSION"), path.display()));
     summary.print(&problem, &geometry);
     problem.case.warn();
+    problem.warn_of_fine_grains();
     if !goes_on {
         problem.case.warn_if_uniform(None);
     }
@@ -181,6 +182,9 @@ fn resume(folder: &Path, problem: &Problem, checksum: u32) -> Result<Option<Orig
         );
     } else if schedule.is_overdue(clock) {
         refuse!("cannot resume: time.end is before the checkpoint at t = {time}; raise it");
+    }
+    if !schedule.is_over(clock) {
+        problem.check_records(clock.time)?;
     }
     say(format!("  resume     from step {}, t = {time}", clock.step));
     Ok(Some(if schedule.is_over(clock) {

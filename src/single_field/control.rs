@@ -15,18 +15,26 @@ const SMALLEST_SQUARE: f64 = 1e-6;
 
 impl Flow<'_> {
     /// This rank's shares of the terms whose sum the equations keep: K, E_p, all losses, and less
-    /// the gain through open sides. The curl has just seen `state`.
-    fn energies(&self, state: &[f64]) -> [f64; TERMS] {
+    /// the gain through open sides. The curl has just seen `state`. With each comes the weight
+    /// of the mass in it, by which it grows with the height of the datum.
+    fn energies(&self, state: &[f64]) -> [[f64; 2]; TERMS] {
         let (spaces, layout, bed, of) =
             (&self.spaces, &self.layout, &self.bed.bed, &self.functionals);
         let kinetic =
             0.5 * spaces.spanwise.weighted(self.curl.squares.iter().sum(), self.curl.squares[0]);
         let totals = layout.totals(state);
         let (mut potential, mut losses) = (0.0, totals.losses());
+        let (mut suspended, mut deposited, mut escaped) = (0.0, 0.0, 0.0);
         for (species, own) in self.physics.species.iter().zip(&layout.species) {
             let deposits = bed
                 .points(spaces.domain)
                 .zip(state[own.deposit.clone()].chunks_exact(spaces.planes));
+            let laid =
+                deposits.clone().map(|(point, row)| point.length() * row.iter().sum::<f64>());
+            deposited += species.weight * laid.sum::<f64>() / spaces.planes as f64;
+            suspended += species.weight
+                * spaces.of_mean(&spaces.domain.unit, &state[own.concentration.clone()]);
+            escaped += species.weight * (state[own.outflow] - state[own.inflow]);
             let landed = deposits.map(|(point, row)| {
                 point.length() * self.physics.height(point.position()) * row.iter().sum::<f64>()
             });
@@ -35,13 +43,30 @@ impl Flow<'_> {
             potential +=
                 species.weight * spaces.of_mean(&of.height, &state[own.concentration.clone()]);
         }
-        [kinetic, potential, losses, -totals.gains()]
+        [[kinetic, 0.0], [potential, suspended], [losses, deposited], [-totals.gains(), escaped]]
     }
 }
 
 impl Equations for Flow<'_> {
     fn depends_on_step(&self) -> bool {
         self.physics.erosion.is_some() || self.open.is_unsteady()
+    }
+
+    fn next_corner(&self, time: f64) -> Option<f64> {
+        self.open.next_corner(time)
+    }
+
+    fn horizon(&mut self, time: f64, size: f64) -> f64 {
+        self.open.horizon(&self.spaces, time, size)
+    }
+
+    fn note_fixed_step(&mut self, time: f64, size: f64) {
+        self.open.note_fixed_step(&self.spaces, time, size);
+    }
+
+    fn forget(&mut self) {
+        self.projection.pressure.fill(0.0);
+        self.curl.tilt.fill(0.0);
     }
 
     fn rates(&mut self, stage: Stage, rates: &mut [f64]) -> Result<()> {
@@ -63,15 +88,18 @@ impl Equations for Flow<'_> {
             )
         };
         let spanwise = of(2, &layout.spanwise);
-        own[..TERMS].copy_from_slice(&self.energies(state));
-        own[TERMS..][..2].copy_from_slice(&of(1, &layout.velocity));
-        simd::update(&mut own[TERMS..][..2], 1.0, 1.0, &spanwise);
-        for (sums, species) in own[TERMS + 2..].chunks_exact_mut(2).zip(&layout.species) {
+        own[..2 * TERMS].copy_from_slice(self.energies(state).as_flattened());
+        own[2 * TERMS..][..2].copy_from_slice(&of(1, &layout.velocity));
+        simd::update(&mut own[2 * TERMS..][..2], 1.0, 1.0, &spanwise);
+        for (sums, species) in own[2 * TERMS + 2..].chunks_exact_mut(2).zip(&layout.species) {
             sums.copy_from_slice(&of(0, &species.concentration));
         }
         domain.world.sum_into(&own, &mut all);
 
-        let (energies, fields) = all.split_at_mut(TERMS);
+        let (energies, fields) = all.split_at_mut(2 * TERMS);
+        let energies = energies.as_chunks::<2>().0.iter();
+        let sizes = energies.clone().map(|[energy, weight]| (energy - self.datum * weight).abs());
+        let size = sizes.fold(0.0, f64::max);
         // A flow that starts from rest is judged by the speed that its weight will give it.
         let sizes = fields[2..].chunks_exact(2).zip(&self.physics.species);
         fields[1] += sizes.map(|(sums, species)| species.weight.powi(2) * sums[1]).sum::<f64>();
@@ -82,11 +110,8 @@ impl Equations for Flow<'_> {
             // A sum, unlike a maximum, keeps a NaN.
             difference: errors.sum::<f64>().sqrt(),
             stable: domain.world.max([self.pace.take(damping)])[0].recip(),
-            invariant: energies.iter().sum(),
-            size: match self.physics.has_potential {
-                true => energies.iter().map(|term| term.abs()).fold(0.0, f64::max),
-                false => f64::INFINITY,
-            },
+            invariant: energies.map(|term| term[0]).sum(),
+            size: if self.physics.has_potential { size } else { f64::INFINITY },
         };
         self.norms = Norms { weights, sums: [own, all] };
         verdict

@@ -52,6 +52,8 @@ pub(super) struct Flow<'a> {
     pub pace: Pace,
     pub norms: Norms,
     pub functionals: Functionals,
+    /// See [`Physics::datum`].
+    pub datum: f64,
     transform: Transform,
     /// The rate at which each column of a field decays, apart from the terms that need a solve.
     decay: Vec<f64>,
@@ -91,6 +93,7 @@ impl<'a> Flow<'a> {
             decay: vec![0.0; spaces.columns],
             norms: Norms::new(&spaces, species),
             functionals: Functionals::new(domain, physics.gravity),
+            datum: physics.datum(domain),
             missed: [0; 2].map(|_| vec![0.0; species]),
             times: Default::default(),
             clock: Instant::now(),

@@ -47,6 +47,8 @@ impl SingleField<'_> {
             largest_load: self.largest_load.max(fed),
             time_step: Some(self.stepper.step_in_use()),
 
+            largest_energy: self.stepper.largest,
+            missed_feed: flow.open.forecast.missed(),
             kinetic_3d: (!spaces.is_flat()).then_some(waves),
             crossed: flow.physics.is_open().then(|| crossed.collect()),
         }

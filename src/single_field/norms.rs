@@ -13,7 +13,7 @@ pub(super) struct Norms {
     pub sums: [Vec<f64>; 2],
 }
 
-/// The number of terms of the energy.
+/// The number of terms of the energy. Each has two sums: itself, and what it owes to the datum.
 pub(super) const TERMS: usize = 4;
 
 impl Norms {
@@ -36,7 +36,7 @@ impl Norms {
                     .flat_map(|cell| jacobians(cell, spaces.lows))
                     .collect(),
             ],
-            sums: [0; 2].map(|_| vec![0.0; TERMS + 2 * (species + 1)]),
+            sums: [0; 2].map(|_| vec![0.0; 2 * (TERMS + species + 1)]),
         }
     }
 }

@@ -31,6 +31,8 @@ const RUNGS: f64 = 32.0;
 const JUMP: f64 = 1e-4;
 /// A step below this share of the time, or of the unit of time, has collapsed.
 const SHORTEST: f64 = 1e-11;
+/// What an attempt with more error than this leaves behind is no guess for the next.
+const WILD: f64 = 1.0;
 /// A fixed step beyond the stable one is suspect, and then has blown up, at these errors.
 const BLOW_UP: [f64; 2] = [1e-3, 0.1];
 
@@ -67,15 +69,27 @@ pub(super) struct Verdict {
     pub difference: f64,
     /// The longest step that is stable from there.
     pub stable: f64,
-    /// What the equations keep constant, and the size of its largest term.
+    /// What the equations keep constant, and the size of its largest term; infinite if it has none.
     pub invariant: f64,
     pub size: f64,
 }
 
-/// An ordinary differential equation. Every method but the first is collective.
+/// An ordinary differential equation. Every method but the first two is collective.
 pub(super) trait Equations {
     /// Whether a rate depends on the step that it is for, so that it cannot serve the next one.
     fn depends_on_step(&self) -> bool;
+
+    /// The first time after this one at which what drives the equations has a corner.
+    fn next_corner(&self, time: f64) -> Option<f64>;
+
+    /// The longest step from `time`, of at most this `size`, whose stages see all that drives them.
+    fn horizon(&mut self, time: f64, size: f64) -> f64;
+
+    /// Takes note of a step whose length is not free.
+    fn note_fixed_step(&mut self, time: f64, size: f64);
+
+    /// Drops what an attempt that has gone wild leaves for the next: its first guesses.
+    fn forget(&mut self);
     fn rates(&mut self, stage: Stage, rates: &mut [f64]) -> Result<()>;
     /// Makes what a step has given at `time` exact where it can be.
     fn settle(&mut self, time: f64, state: &mut [f64]) -> Result<()>;
@@ -94,6 +108,8 @@ pub(super) struct Stepper {
     pub origin: f64,
     /// The invariant at step 0.
     pub initial: f64,
+    /// The largest size that a term of the invariant has had.
+    pub largest: f64,
     /// Whether a fixed step shows the first signs of a blow-up.
     pub is_suspect: bool,
     longest: f64,
@@ -123,6 +139,7 @@ impl Stepper {
             origin: 0.0,
             invariant: 0.0,
             initial: 0.0,
+            largest: 0.0,
             is_suspect: false,
             longest,
             is_adaptive,
@@ -165,7 +182,8 @@ impl Stepper {
         Ok(())
     }
 
-    /// Collective. Takes one step. An adaptive one is among equal steps that land on `until`.
+    /// Collective. Takes one step. An adaptive one is among equal steps that land on `until`, or on
+    /// a corner before that.
     pub fn step(&mut self, equations: &mut impl Equations, until: f64) -> Result<()> {
         let sign = match self.is_adaptive {
             true => self.step_adaptively(equations, until)?,
@@ -177,6 +195,7 @@ impl Stepper {
     /// Returns the sign of a blow-up, if there is one.
     fn step_evenly(&mut self, equations: &mut impl Equations) -> Result<Option<&'static str>> {
         let (size, end) = (self.longest, self.origin + (self.clock.step + 1) as f64 * self.longest);
+        equations.note_fixed_step(self.clock.time, size);
         let (error, verdict) = self.attempt(equations, size, end)?;
         self.accept(size, end, verdict);
         let exceeds = |limit: f64| size > verdict.stable && error > limit;
@@ -194,10 +213,13 @@ impl Stepper {
         until: f64,
     ) -> Result<Option<&'static str>> {
         let time = self.clock.time;
-        while self.proposal >= SHORTEST * time.max(1.0) {
+        let shortest = SHORTEST * time.max(1.0);
+        let corner = equations.next_corner(time + shortest);
+        let until = corner.filter(|&corner| corner < until - shortest).unwrap_or(until);
+        while self.proposal >= shortest {
             let count = ((until - time) / self.proposal - 1e-6).ceil().max(1.0);
-            let size = (until - time) / count;
-            let end = if count == 1.0 { until } else { time + size };
+            let size = equations.horizon(time, (until - time) / count);
+            let end = if size == until - time { until } else { time + size };
             let (error, verdict) = self.attempt(equations, size, end)?;
 
             // Each of these is the factor on the step that would just meet a limit.
@@ -210,6 +232,10 @@ impl Stepper {
             let factor = (SAFETY * accurate.min(conserving)).max(CHANGE.start);
             let can_mend = size > JUMP * verdict.stable.min(1.0);
             if !error.is_finite() || can_mend && (accurate < 1.0 || conserving < 0.5) {
+                if !error.is_finite() || error > WILD {
+                    equations.forget();
+                    self.work.iter_mut().for_each(|work| work.fill(0.0));
+                }
                 self.proposal = rung(size * factor);
                 continue;
             }
@@ -281,8 +307,14 @@ impl Stepper {
 
     fn accept(&mut self, size: f64, end: f64, verdict: Verdict) {
         self.invariant = verdict.invariant;
+        if verdict.size.is_finite() {
+            self.largest = self.largest.max(verdict.size);
+        }
         std::mem::swap(&mut self.rates, &mut self.work[0]);
         std::mem::swap(&mut self.state, &mut self.work[2]);
         self.clock = Clock { step: self.clock.step + 1, time: end, size };
     }
 }
+
+#[cfg(test)]
+mod tests;

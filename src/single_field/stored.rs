@@ -141,6 +141,7 @@ impl SingleField<'_> {
             ("origin", self.stepper.origin),
             ("next_step", self.stepper.proposal),
             ("initial_energy", self.stepper.initial),
+            ("largest_energy", self.stepper.largest),
             ("initial_maximum", self.largest_load.max(flow.open.largest_load)),
         ];
         let totals =
@@ -149,6 +150,8 @@ impl SingleField<'_> {
         let mut record =
             Record { version: 2, numbers: numbers.collect(), arrays: arrays.collect() };
         record.add_ranges(&flow.ranges);
+        let feeds = flow.open.forecast.totals.iter().enumerate().filter(|total| *total.1 != 0.0);
+        record.numbers.extend(feeds.map(|(index, total)| (format!("feed_{index}"), *total)));
         flow.bed.bed.add_history(&mut record);
         record
     }
@@ -158,9 +161,10 @@ impl SingleField<'_> {
         let (flow, stepper) = (&mut self.flow, &mut self.stepper);
         let domain = flow.spaces.domain;
         read_arrays(&flow.spaces, flow.physics, &flow.layout, archive, &mut stepper.state)?;
-        // A term is absent from the checkpoints of the releases that could not have it.
-        for (name, at) in totals(&flow.layout).into_iter().filter(|total| archive.has(&total.0)) {
-            stepper.state[at] = f64::from(domain.world.is_root()) * archive.number(&name)?;
+
+        for (name, at) in totals(&flow.layout) {
+            stepper.state[at] =
+                f64::from(domain.world.is_root()) * archive.number_or_zero(&name)?;
         }
         flow.bed.bed.restore(archive)?;
         flow.bed.bed.lay(domain, &conditions.beds)?;
@@ -171,6 +175,10 @@ impl SingleField<'_> {
         (stepper.clock.time, stepper.clock.size) =
             (archive.number("clock")?, archive.number("step_size")?);
         stepper.initial = archive.number("initial_energy")?;
+        stepper.largest = archive.number_or_zero("largest_energy")?;
+        for (index, total) in flow.open.forecast.totals.iter_mut().enumerate() {
+            *total = archive.number_or_zero(&format!("feed_{index}"))?;
+        }
         self.largest_load = archive.number("initial_maximum")?;
         stepper.prime(flow).map(drop)
     }

@@ -23,14 +23,14 @@ pub enum Method {
 }
 
 impl Method {
-    /// The method for a job with this many CG unknowns and ranks.
+    /// The method for a job with this many CG unknowns in the plane, on any number of ranks.
     ///
-    /// The top of the substructuring tree is dense and does not divide among the ranks. Its work
-    /// is a few times the number of unknowns, against a few thousand times that number, divided by
-    /// the ranks, for a multigrid solve; and its memory grows with the mesh.
-    pub fn resolve(self, unknowns: usize, ranks: usize) -> Self {
+    /// The top of the substructuring tree is dense, and its memory grows with the mesh. The ranks
+    /// decide nothing: a sweep has few messages and serves all Fourier modes at once, where
+    /// multigrid makes several reductions for each iteration and each column.
+    pub fn resolve(self, unknowns: usize, _ranks: usize) -> Self {
         match self {
-            Self::Auto if ranks > 256 || unknowns > 20_000_000 => Self::Multigrid,
+            Self::Auto if unknowns > 20_000_000 => Self::Multigrid,
             Self::Auto => Self::Direct,
             chosen => chosen,
         }

@@ -49,6 +49,8 @@ impl Stepping<'_> {
             cfl: self.view().cfl(),
             largest_load: self.state.ledger.initial_maximum,
             time_step: None,
+            largest_energy: 0.0,
+            missed_feed: 0.0,
 
             kinetic_3d: None,
             crossed: None,

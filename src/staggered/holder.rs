@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::pressure::Pressure;
 use super::state::State;
-use super::stored::origin;
+
 use super::{Stepping, Steps, View};
 use crate::error::Result;
 use crate::fem::{Domain, Polynomials, Spanwise};
@@ -78,7 +78,7 @@ impl<T: Holder> Integrator for T {
         let mut scheme = self.stepping();
         let domain = scheme.domain;
         scheme.bed.restore(archive)?;
-        scheme.steps.origin = origin(archive)?;
+        scheme.steps.origin = archive.number_or_zero("origin")?;
         scheme.steps.ranges = stored_ranges(domain, archive, conditions)?;
         scheme.resume(conditions, |state| state.restore(domain, archive))
     }

@@ -23,11 +23,6 @@ fn layout<'a>(domain: &'a Domain, state: &State) -> Vec<(String, Option<&'a Spac
     all
 }
 
-/// Collective. The time of step 0, which only a run that went on from another has stored.
-pub(super) fn origin(archive: &dyn Archive) -> Result<f64> {
-    if archive.has("origin") { archive.number("origin") } else { Ok(0.0) }
-}
-
 impl State {
     pub(super) fn record(&self, domain: &Domain) -> Record {
         let fields = [&self.flow, &self.vorticity].into_iter();
@@ -114,7 +109,7 @@ pub(crate) fn hand_over(
     let component =
         |axis| Polynomials::flat(domain, |cell| domain.velocity_modes(cell, &state.flow)[axis]);
     Ok(Start {
-        time: origin(archive)? + state.step as f64 * physics.step,
+        time: archive.number_or_zero("origin")? + state.step as f64 * physics.step,
         velocity: [Some(component(0)), Some(component(1)), None],
         largest_load: state.ledger.initial_maximum,
         vorticity: Some(state.vorticity),

@@ -234,3 +234,43 @@ fn a_folder_of_format_version_2_still_plots_and_resumes() {
     old.assert_columns(&new, &["time", "kinetic", "kinetic_3d", "potential", "inflow_mass"], 1e-3);
     assert!(old.largest("budget_defect") < 1e-6);
 }
+
+#[test]
+fn a_new_perturbation_or_width_gets_its_noise_after_from() {
+    let bench = Bench::new(SMALL);
+    let first = bench.run(1, "first", &[COARSE, "span={width=1, planes=6, perturbation=0.05}"]);
+    let go_on = |span: &str| {
+        let arguments = [COARSE, "--overwrite", "--from", "first", span, "time.end=0.6"];
+        let err = bench.attempt(2, "next", &arguments).expect(0).err;
+        (bench.table("next/diagnostics.csv")["kinetic_3d"][0] / first.last("kinetic_3d"), err)
+    };
+    for span in [
+        "span={width=2, planes=12, perturbation=0.05}",
+        "span={width=1, planes=6, perturbation=0.06}",
+    ] {
+        let (growth, err) = go_on(span);
+        assert!(growth > 1.5 && !err.contains("alike"), "{growth} {err}");
+    }
+    assert!(go_on("span={width=2, planes=12}").1.contains("will stay alike"));
+}
+
+#[test]
+fn the_span_damping_alone_decays_each_mode_at_its_rate() {
+    // A flow that is uniform in the plane has no jumps, and without viscosity nothing else decays.
+    let bench = Bench::new(
+        "mesh = { x = [0, 1], y = [0, 1], cells = [3, 3], degree = 2, periodic = ['x', 'y'] }
+         fluid = { grashof = inf }
+         span = { width = 6.283185307179586, planes = 10 }
+         subgrid = {}
+         time = { step = 0.01, end = 0.5 }",
+    );
+    for mode in [3.0_f64, 4.0] {
+        let flow = format!("fluid.initial_velocity=['2 + 1e-5 * sin({mode} * z)', 0]");
+        let table = bench.run(1, "out", &["--overwrite", &flow]);
+        let energies = &table["kinetic_3d"];
+        let rate = (energies[0] / table.last("kinetic_3d")).ln() / (2.0 * 0.5);
+        assert_close("rate", &[rate], &[0.1 * 2.0 * 4.0 * (mode / 4.0).powi(8)], 1e-4);
+        let lost = energies[0] - table.last("kinetic_3d");
+        assert_close("loss", &[table.last("subgrid_loss")], &[lost], 1e-4);
+    }
+}

@@ -101,6 +101,11 @@ impl Bench {
         bench
     }
 
+    /// With a case of `tests/data`.
+    pub fn of(name: &str) -> Self {
+        Self::new(std::fs::read(data(name)).unwrap())
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

@@ -10,6 +10,7 @@
 
 mod ambient;
 mod edge;
+mod forecast;
 mod given;
 
 use super::spaces::Spaces;
@@ -23,11 +24,13 @@ use crate::mesh::Span;
 use crate::physics::{Inflow, OpenSides, Physics, Side};
 use crate::simd;
 use edge::Edge;
+use forecast::Forecast;
 use given::Given;
 
 pub(super) struct Open<'a> {
     /// The largest concentration of all particles together that has been outside so far.
     pub largest_load: f64,
+    pub forecast: Forecast,
     sides: OpenSides<'a>,
     edges: Vec<Edge>,
     given: Given,
@@ -54,6 +57,7 @@ impl<'a> Open<'a> {
         let rows = vec![0.0; edges.first().map_or(0, |edge| edge.pressure.len())];
         Ok(Self {
             given: Given::new(spaces, &edges),
+            forecast: Forecast::new(&sides, species),
             sampled: None,
             largest_load: 0.0,
             transform: Transform::new(spaces.spanwise, spaces.planes),
@@ -74,6 +78,28 @@ impl<'a> Open<'a> {
     /// Whether the velocity of an inflow changes with time.
     pub fn is_unsteady(&self) -> bool {
         self.sides.inflows.iter().any(Inflow::is_unsteady)
+    }
+
+    /// The first time after this one at which a hydrograph has a corner.
+    pub fn next_corner(&self, time: f64) -> Option<f64> {
+        let corners = self.sides.inflows.iter().map(|inflow| &inflow.corners);
+        let next = corners.filter_map(|all| all.get(all.partition_point(|&corner| corner <= time)));
+        next.copied().reduce(f64::min)
+    }
+
+    /// Collective. See `Equations::horizon`. Between its corners, a hydrograph needs no look ahead.
+    pub fn horizon(&mut self, spaces: &Spaces, time: f64, size: f64) -> f64 {
+        match self.sides.inflows.iter().any(|inflow| inflow.has_formula_in_time) {
+            true => self.forecast.horizon((spaces, &self.sides, &self.edges), time, size),
+            false => size,
+        }
+    }
+
+    /// Collective. Takes note of what a fixed step misses of the inflows.
+    pub fn note_fixed_step(&mut self, spaces: &Spaces, time: f64, size: f64) {
+        if self.sides.changes() {
+            self.forecast.note((spaces, &self.sides, &self.edges), time, size);
+        }
     }
 
     /// Collective. Evaluates the inflows at a time.

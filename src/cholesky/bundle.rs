@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::node::{Merged, merge};
-use super::{Complement, Front, ancestors, host, leaf};
+use super::{Complement, Front, ancestors, host, idle_places, leaf};
 use crate::error::Result;
 use crate::parallel::World;
 use crate::petsc::{Halo, Matrix};
@@ -57,6 +57,8 @@ pub(crate) struct Bundle<T, S> {
     parts: Vec<Part<T, S>>,
     /// For each group, its first column and the place in its leaf of each owned row.
     groups: Vec<(usize, Rc<[u32]>)>,
+    /// For each group, the other places of its leaf.
+    idle: Vec<Vec<u32>>,
     /// From the leaves up.
     levels: Vec<Level>,
 }
@@ -98,11 +100,13 @@ type Orphan = Option<(usize, Rc<Complement>)>;
 impl<T: Entry, S: Sides<T>> Bundle<T, S> {
     /// Collective. `leaves` has the first column and the leaf of each group.
     pub fn new(world: World, leaves: Vec<(usize, Leaf<T>)>, negligible: f64) -> Result<Self> {
-        let mut bundle = Self { parts: Vec::new(), groups: Vec::new(), levels: Vec::new() };
+        let mut bundle =
+            Self { parts: Vec::new(), groups: Vec::new(), idle: Vec::new(), levels: Vec::new() };
         let mut orphans = Vec::new();
         for (column, leaf) in leaves {
             orphans.push(Some((bundle.parts.len(), leaf.complement)));
             bundle.parts.push(Part::new(leaf.factor, leaf.blocks, leaf.interface));
+            bundle.idle.push(idle_places(leaf.blocks, &leaf.places));
             bundle.groups.push((column, leaf.places));
         }
         let line = ancestors(world);
@@ -183,10 +187,11 @@ impl<T: Entry, S: Sides<T>> Bundle<T, S> {
     /// `columns`. Other columns of `solution` are left alone.
     pub fn solve(&mut self, columns: usize, load: &[f64], solution: &mut [f64]) -> Result<()> {
         let has_tree = !self.levels.is_empty();
-        for (leaf, (first, places)) in self.parts.iter_mut().zip(&self.groups) {
-            // Padding stays zero, and owned rows are overwritten, which leaves the ghosts to clear.
+        for ((leaf, (first, places)), idle) in
+            self.parts.iter_mut().zip(&self.groups).zip(&self.idle)
+        {
             let zeros = std::iter::repeat(&[0.0; crate::simd::LANES][..]);
-            Part::<T, S>::set(&mut leaf.values, &leaf.interface, zeros);
+            Part::<T, S>::set(&mut leaf.values, idle, zeros);
             let rows = load.chunks_exact(columns).map(|row| &row[*first..]);
             Part::<T, S>::set(&mut leaf.values, places, rows);
             S::forward(&leaf.factor, &mut leaf.values);

@@ -63,6 +63,14 @@ fn write(values: &mut [Quad], places: &[u32], source: &[f64], write: impl Fn(&mu
     }
 }
 
+/// The places, in a leaf of this many `blocks`, of the ghosts and the padding. A solve clears them
+/// all: padding would stay zero by itself, but not after a right side that was not finite.
+fn idle_places(blocks: usize, owned: &[u32]) -> Vec<u32> {
+    let mut is_idle = vec![true; 4 * blocks];
+    owned.iter().for_each(|&place| is_idle[place as usize] = false);
+    (0..).zip(is_idle).filter_map(|(place, is_idle)| is_idle.then_some(place)).collect()
+}
+
 /// The rank that hosts the substructure of `ranks`, where METIS's recursive bisection splits it.
 fn host(ranks: &std::ops::Range<usize>) -> usize {
     ranks.start + ranks.len() / 2
@@ -85,6 +93,7 @@ pub struct Cholesky<T> {
     leaf: Front<T>,
     /// The place in the leaf of each owned row.
     places: Vec<u32>,
+    idle: Vec<u32>,
     /// The host of the leaf's parent, unless that is this rank or there is none.
     parent: Option<usize>,
     node: Option<Node<T>>,
@@ -111,7 +120,16 @@ impl<T: Entry> Cholesky<T> {
         let node = hosted
             .map(|level| Node::new(world, &line[level], parent_of(level), complement, negligible))
             .transpose()?;
-        Ok(Self { message: vec![0.0; leaf.interface.len()], world, leaf, places, parent, node })
+        let idle = idle_places(leaf.values.len(), &places);
+        Ok(Self {
+            message: vec![0.0; leaf.interface.len()],
+            idle,
+            world,
+            leaf,
+            places,
+            parent,
+            node,
+        })
     }
 
     /// The size of the factor in this rank's leaf.
@@ -131,8 +149,9 @@ impl<T: Entry> Preconditioner for Cholesky<T> {
 
     fn apply(&mut self, residual: &[f64], correction: &mut [f64]) {
         let (leaf, message) = (&mut self.leaf, &mut self.message);
-        // Padding stays zero, and owned rows are overwritten, which leaves the ghosts to clear.
-        write(&mut leaf.values, &leaf.interface, message, |x, _| *x = 0.0);
+        self.idle
+            .iter()
+            .for_each(|&place| leaf.values[place as usize / 4].0[place as usize % 4] = 0.0);
         write(&mut leaf.values, &self.places, residual, |x, r| *x = r);
         leaf.factor.forward(&mut leaf.values);
         leaf.read(&leaf.interface, message);

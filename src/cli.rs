@@ -120,10 +120,13 @@ fn is_secondary_rank() -> bool {
 }
 
 fn start_logging(is_root: bool) {
-    let level = env_logger::Env::default().default_filter_or(if is_root { "warn" } else { "off" });
+    let filter = if is_root { "warn,turbidity=info" } else { "off" };
+    let level = env_logger::Env::default().default_filter_or(filter);
     env_logger::Builder::from_env(level)
         .format(|out, record| match record.level() {
             log::Level::Warn => writeln!(out, "warning: {}", record.args()),
+            // These are lines of the summary, so standard error keeps only what needs attention.
+            log::Level::Info => writeln!(std::io::stdout(), "  {}", record.args()),
             level => writeln!(out, "{}: {}", level.as_str().to_lowercase(), record.args()),
         })
         .init();

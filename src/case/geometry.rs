@@ -175,7 +175,7 @@ fn rectangle(case: &Case) -> Result<(Triangles, u32)> {
         let content = text::read(file).map_err(|error| error.within("mesh.bed_file"))?;
         let Profile { points, table: survey } =
             profile::parse(&content, case.is_si(), room.high).map_err(|e| e.within(&place))?;
-        survey.warn(&place);
+        survey.report(&place);
         let heights: Result<Vec<f64>> =
             x.iter().map(|&x| profile::interpolate(&points, x)).collect();
         let heights = heights.map_err(|error| error.within(&place))?;

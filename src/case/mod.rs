@@ -15,6 +15,7 @@ mod model;
 mod open;
 mod problem;
 mod profile;
+mod record;
 mod slips;
 mod span;
 mod stepping;

@@ -4,27 +4,12 @@ use crate::element::Point;
 use crate::error::{Result, refuse};
 use crate::text::table::{Table, starts_with};
 use crate::text::unit::Unit;
-use crate::text::{self, words};
+use crate::text::{self, speaks_of_depth};
 
 /// The words that can start the name of x and of y: the surest ones, then the others.
 const NAMES: [[&[&str]; 2]; 2] = [
     [&["x", "distance"], &["dist", "chainage", "offset", "position", "station"]],
     [&["y", "z", "bed", "height", "elevation"], &["elev", "level", "bottom", "floor", "altitude"]],
-];
-/// The words that say that a column grows downwards.
-const DOWNWARDS: [&str; 12] = [
-    "depth",
-    "depths",
-    "sounding",
-    "soundings",
-    "bathymetry",
-    "below",
-    "down",
-    "downward",
-    "downwards",
-    "tiefe",
-    "profondeur",
-    "profundidad",
 ];
 /// The one name of a depth that leaves no doubt of its datum.
 const BELOW_TOP: &str = "depth_below_top";
@@ -35,10 +20,6 @@ pub(super) struct Profile {
     pub points: Vec<Point>,
     /// The file, with its notes on what was converted, assumed or left out.
     pub table: Table,
-}
-
-fn speaks_of_depth(text: &str) -> bool {
-    words(text).any(|word| DOWNWARDS.contains(&word.as_str()))
 }
 
 fn is_expected(name: &str) -> bool {
@@ -84,14 +65,8 @@ fn choose_columns(table: &Table) -> Result<[usize; 2]> {
 /// Notes what the titles say of a table whose header does not say it.
 fn heed_preamble(table: &mut Table, [x, y]: [usize; 2], is_si: bool) {
     let has_no_units = [x, y].iter().all(|&k| table.columns[k].unit.is_empty());
-    let said: Vec<String> = words(&table.preamble).collect();
-    // A unit after a number belongs to that number, as in "flume 30 cm wide".
-    let unit = said.windows(2).find(|pair| {
-        text::number(&pair[0]).is_none()
-            && pair[1] != "in"
-            && Unit::parse(&pair[1]).is_some_and(|u| u.is_length() && Some(u) != Unit::parse("m"))
-    });
-    if let Some([_, unit]) = unit.filter(|_| is_si && has_no_units) {
+    let unit = table.unit_in_titles(|unit| unit.is_length() && Some(unit) != Unit::parse("m"));
+    if let Some(unit) = unit.filter(|_| is_si && has_no_units) {
         table.notes.push(format!(
             "the title speaks of {unit}, but x and y are taken to be in m; \
              to convert them, add the header `x ({unit}), y ({unit})`"
@@ -114,6 +89,8 @@ fn read_points(table: &mut Table, [x, y]: [usize; 2], is_si: bool) -> Result<Vec
         [Some(along), Some(up)] => along != up && along.is_length() && up.is_length(),
         _ => false,
     };
+    // A trench is no slip, so only the sure codes for a missing height count.
+    table.drop_codes(y);
     let metres = is_si.then_some("m");
     let rows = table.numbers(&[(x, metres), (y, metres.or(is_mixed.then_some(&along)))])?;
     let point = |(line, numbers): (usize, Vec<Option<f64>>)| match numbers[..] {

@@ -4,16 +4,23 @@ use std::path::Path;
 
 use super::film::Film;
 use crate::error::{Result, refuse};
-use crate::results::{Run, Vertical, label_of};
-use crate::text;
-use crate::text::table::{Column, Table};
+use crate::mesh::Span;
+use crate::results::{Vertical, label_of};
+use crate::text::concentration::{Measure, PACKED};
+use crate::text::table::Table;
+use crate::text::{self, short, speaks_of_depth};
 
-/// The names that each column may have. Laboratories call the height z.
+/// The names that each column may have, the surest first.
 const STATION: &[&str] = &["x", "distance"];
-const HEIGHT: &[&str] = &["height", "height_above_bed", "height_above_the_bed", "y", "z"];
-const VALUES: [&[&str]; 2] = [&["velocity", "velocity_x", "u"], &["concentration", "c"]];
+const HEIGHT: &[&str] = &["height", "height_above_bed", "height_above_the_bed"];
+const VELOCITY: &[&str] =
+    &["velocity", "velocity_x", "u", "ux", "u_x", "vx", "u_mean", "mean_velocity"];
+const CONCENTRATION: &[&str] = &["concentration", "c", "conc", "ssc"];
+/// A height may miss the water by this share of its depth, as a survey's error does.
+const MARGIN: f64 = 0.02;
 
 /// One row.
+#[derive(Debug, PartialEq)]
 pub(super) struct Reading {
     pub x: f64,
     /// Above the bed.
@@ -28,8 +35,19 @@ pub(super) struct Measured {
     pub readings: Vec<Reading>,
 }
 
+/// What a table is compared with.
+struct Tank<'a> {
+    is_si: bool,
+    /// Those of each class's grains, and of the fluid.
+    densities: (&'a [f64], f64),
+    /// The y that the water fills at an x, unless that is outside the mesh.
+    water: &'a dyn Fn(f64) -> Option<Span>,
+    /// Those of `--station`.
+    stations: &'a [f64],
+}
+
 impl Measured {
-    /// Reads a table, and warns of all that it converts or leaves out. One without an x is at the
+    /// Reads a table, and reports all that it converts or leaves out. One without an x is at the
     /// only one of the `stations`.
     pub fn read(
         path: &Path,
@@ -37,72 +55,259 @@ impl Measured {
         film: &Film,
         stations: &[f64],
     ) -> Result<Self> {
-        let known = [STATION, HEIGHT, VALUES[0], VALUES[1]].concat();
-        let mut table = Table::parse(&text::read(path)?, |name| known.contains(&name));
-        let mut readings =
-            select(&mut table, film, stations).map_err(|error| error.within(path.display()))?;
-        table.warn(path.display());
-        readings.sort_by(|a, b| a.height.total_cmp(&b.height));
+        let units = film.run.model().output_units();
+        let tank = Tank {
+            is_si: film.run.is_si(),
+            densities: (&units.grain_densities, units.density),
+            water: &|x| Vertical::new(&film.cells, x).extent(),
+            stations,
+        };
+        let (readings, table) =
+            parse(&text::read(path)?, &tank).map_err(|error| error.within(path.display()))?;
+        table.report(path.display());
         Ok(Self { label: label_of(path.file_stem(), label), readings })
     }
 }
 
-/// The density that takes a column of concentrations to a volume fraction, if it is of masses.
-fn density(run: &Run, column @ Column { unit, .. }: &Column) -> Result<Option<f64>> {
-    if !run.is_si() || !column.is_like("kg/m^3") {
-        return Ok(None);
-    }
-    match &run.model().output_units().grain_densities[..] {
-        [first, rest @ ..] if rest.iter().all(|other| other == first) => Ok(Some(*first)),
+fn place(table: &Table, names: &[&str]) -> Option<usize> {
+    names.iter().find_map(|name| table.columns.iter().position(|own| own.name == *name))
+}
+
+/// Whether a column differs between rows of one station.
+fn varies(table: &mut Table, station: Option<usize>, column: usize) -> Result<bool> {
+    table.drop_codes(column);
+    let rows = table.plain_numbers(&[station.unwrap_or(column), column])?;
+    let mut pairs: Vec<[f64; 2]> = (rows.into_iter())
+        .filter_map(|(_, own)| Some([station.map_or(Some(0.0), |_| own[0])?, own[1]?]))
+        .collect();
+    pairs.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    Ok(pairs.windows(2).any(|pair| pair[0][0] == pair[1][0] && pair[0][1] != pair[1][1]))
+}
+
+/// The column of heights. The mesh's y points up, but a laboratory's z does, and its y across the
+/// flume. So of the two, it is the one that changes along a profile.
+fn height_column(
+    table: &mut Table,
+    station: Option<usize>,
+    used: &mut Vec<usize>,
+) -> Result<Option<usize>> {
+    let [named, y, z] = [HEIGHT, &["y"], &["z"]].map(|names| place(table, names));
+    let (None, Some(y), Some(z)) = (named, y, z) else { return Ok(named.or(y).or(z)) };
+    let (up, across) = match (varies(table, station, y)?, varies(table, station, z)?) {
+        (true, false) => (y, z),
+        (false, true) => (z, y),
         _ => refuse!(
-            "the concentration is in `{unit}`, but the run has no single density of grains; \
-             give a volume fraction"
+            "either of {} and {} may point up; name the one above the bed `height`",
+            table.describe(y),
+            table.describe(z)
+        ),
+    };
+    used.push(across);
+    let [name, other] = [up, across].map(|column| table.describe(column));
+    table
+        .conversions
+        .push(format!("{name} points up, since {other} is the same along each profile"));
+    Ok(Some(up))
+}
+
+/// The columns of x, the height, the velocity and the concentration, and all that are accounted for.
+fn choose_columns(table: &mut Table, tank: &Tank) -> Result<([Option<usize>; 4], Vec<usize>)> {
+    let [station, velocity, mass] = [STATION, VELOCITY, CONCENTRATION].map(|own| place(table, own));
+    let mut used = Vec::new();
+    let height = height_column(table, station, &mut used)?;
+    let mut candidates = (0..table.columns.len()).filter(|&k| height.is_none_or(|own| own == k));
+    if let Some(depth) = candidates.find(|&k| speaks_of_depth(&table.columns[k].header)) {
+        refuse!(
+            "{} holds depths, which grow downwards; give the `height` above the bed",
+            table.describe(depth)
+        );
+    } else if height.is_none() || velocity.or(mass).is_none() {
+        refuse!("no header with a column `height` (or `y`), and `velocity` or `concentration`");
+    } else if station.is_none() && tank.stations.len() != 1 {
+        refuse!("no column `x`; add one, or give its place with a single --station");
+    }
+    let places = [station, height, velocity, mass];
+    used.extend(places.into_iter().flatten());
+    Ok((places, used))
+}
+
+/// How a column of concentrations is measured, and the density of the grains if that needs it.
+fn measure(table: &mut Table, column: Option<usize>, tank: &Tank) -> Result<(Measure, f64)> {
+    let Some(column) = column.filter(|_| tank.is_si) else {
+        return Ok((Measure::VolumeFraction, 1.0));
+    };
+    match (Measure::of(table, column)?, tank.densities.0) {
+        (Measure::VolumeFraction, _) => Ok((Measure::VolumeFraction, 1.0)),
+        (measure, [first, rest @ ..]) if rest.iter().all(|other| other == first) => {
+            Ok((measure, *first))
+        }
+        _ => refuse!(
+            "the concentration is in `{}`, but the run has no single density of grains; \
+             give a volume fraction",
+            table.columns[column].unit
         ),
     }
 }
 
-fn select(table: &mut Table, film: &Film, stations: &[f64]) -> Result<Vec<Reading>> {
-    let place = |names: &[&str]| {
-        names.iter().find_map(|name| table.columns.iter().position(|own| own.name == *name))
-    };
-    let places = [STATION, HEIGHT, VALUES[0], VALUES[1]].map(place);
-    let is_coordinate = match places {
-        [_, None, ..] | [.., None, None] => {
-            refuse!("no header with a column `height` (or `y`), and `velocity` or `concentration`")
+/// Refuses heights that are not those of this tank, and notes a few that are outside the water.
+/// Each row is a line, a height above the bed, and the depth there.
+fn check_heights(table: &mut Table, column: usize, rows: &[(usize, f64, f64)]) -> Result<()> {
+    let beyond =
+        |&(_, height, depth): &(usize, f64, f64)| (height / depth - 1.0).max(-height / depth);
+    let outside = rows.iter().filter(|row| beyond(row) > MARGIN).count();
+    let worst = rows.iter().max_by(|a, b| beyond(a).total_cmp(&beyond(b)));
+    let Some(worst @ &(line, height, depth)) = worst.filter(|_| outside > 0) else { return Ok(()) };
+    let finding = format!(
+        "line {line}: `{}` in {} is {} above the bed, where the water is {} deep",
+        table.cell(line, column),
+        table.describe(column),
+        short(height),
+        short(depth)
+    );
+    if 2 * outside > rows.len() || beyond(worst) > 5.0 {
+        refuse!("{finding}; check its datum, and give its unit in the header, as in `height (mm)`");
+    }
+    table.notes.push(format!("{finding}; {outside} of {} rows are outside the water", rows.len()));
+    Ok(())
+}
+
+/// The readings from the bed up, and the table with its notes.
+fn parse(text: &str, tank: &Tank) -> Result<(Vec<Reading>, Table)> {
+    let known = [STATION, HEIGHT, &["y", "z"], VELOCITY, CONCENTRATION].concat();
+    let mut table = Table::parse(text, |name| known.contains(&name));
+    let (places, used) = choose_columns(&mut table, tank)?;
+    let (measure, density) = measure(&mut table, places[3], tank)?;
+    let mut wanted = Vec::new();
+    for (place, unit) in places.into_iter().zip(["m", "m", "m/s", measure.unit()]) {
+        let Some(column) = place else { continue };
+        if tank.is_si {
+            table.require_known_unit(column, unit)?;
         }
-        [None, ..] if stations.len() != 1 => {
-            refuse!("no column `x`; add one, or give its place with a single --station")
-        }
-        [_, Some(height), ..] => table.columns[height].name == "y",
-    };
-    let density = places[3].map_or(Ok(None), |at| density(film.run, &table.columns[at]))?;
-    let units = ["m", "m", "m/s", if density.is_some() { "kg/m^3" } else { "fraction" }];
-    let wanted = places
-        .iter()
-        .zip(units)
-        .filter_map(|(place, unit)| Some(((*place)?, Some(unit).filter(|_| film.run.is_si()))));
-    let rows = table.numbers(&wanted.collect::<Vec<_>>())?;
-    let used: Vec<usize> = places.into_iter().flatten().collect();
-    table.note_gaps(&used);
+        let doubts = table.drop_codes(column);
+        table.notes.extend(doubts);
+        wanted.push((column, tank.is_si.then_some(unit)));
+    }
+    let rows = table.numbers(&wanted)?;
+    table.note_gaps(&Vec::from_iter(places.into_iter().flatten()));
     table.note_unused(&used, "; profiles show velocity and concentration");
 
-    let (mut readings, mut unplaced) = (Vec::new(), None);
+    let column = places[1].unwrap_or_default();
+    let is_coordinate = table.columns[column].name == "y";
+    let (mut readings, mut heights, mut unplaced) = (Vec::new(), Vec::new(), None);
+    let mut waters = std::collections::BTreeMap::new();
     for (line, numbers) in rows {
         let mut numbers = numbers.into_iter();
         let [x, height, velocity, mass] = places.map(|place| place.and_then(|_| numbers.next()?));
-        let x = if places[0].is_some() { x } else { Some(stations[0]) };
-        let Some((x, height)) = x.zip(height) else {
+        let x = if places[0].is_some() { x } else { Some(tank.stations[0]) };
+        let Some((x, mut height)) = x.zip(height) else {
             unplaced.get_or_insert(line);
             continue;
         };
-        let bed = if is_coordinate { Vertical::new(&film.cells, x).bed() } else { 0.0 };
-        let concentration = mass.map(|mass| mass / density.unwrap_or(1.0));
-        readings.push(Reading { x, height: height - bed, values: [velocity, concentration] });
+        // A station outside the mesh is refused with those of the command line.
+        if let Some(water) = *waters.entry(x.to_bits()).or_insert_with(|| (tank.water)(x)) {
+            height -= if is_coordinate { water.low } else { 0.0 };
+            heights.push((line, height, water.length()));
+        }
+        let concentration =
+            mass.map(|mass| measure.volume_fraction(mass, density, tank.densities.1));
+        readings.push(Reading { x, height, values: [velocity, concentration] });
     }
+    check_heights(&mut table, column, &heights)?;
+    let densest = readings.iter().filter_map(|own| own.values[1]).fold(0.0, f64::max);
     if readings.is_empty() {
         refuse!("no row has both an x and a height");
+    } else if tank.is_si && !tank.densities.0.is_empty() && densest > PACKED {
+        refuse!(
+            "the concentration reaches a volume fraction of {}, which grains cannot fill; give its \
+             unit in the header, as in `concentration (g/L)`",
+            short(densest)
+        );
     } else if let Some(line) = unplaced {
         table.notes.push(format!("line {line} lacks its x or its height; such rows are left out"));
     }
-    Ok(readings)
+    readings.sort_by(|a, b| a.height.total_cmp(&b.height));
+    Ok((readings, table))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A tank 0.1 m deep, whose bed is at y = 2.
+    fn read(text: &str) -> Result<(Vec<Reading>, Table)> {
+        let water = |_| Some(Span { low: 2.0, high: 2.1 });
+        parse(
+            text,
+            &Tank { is_si: true, densities: (&[2000.0], 1000.0), water: &water, stations: &[0.2] },
+        )
+    }
+
+    /// The table holds two known points, and gets these warnings.
+    #[track_caller]
+    fn assert_points(text: &str, warnings: &[&str]) {
+        let (readings, table) = read(text).unwrap_or_else(|error| panic!("{text}: {error}"));
+        let whole = |own: &Reading| Some([own.x, own.height, own.values[0]?, own.values[1]?]);
+        let found: Vec<f64> = readings.iter().filter_map(whole).flatten().collect();
+        let expected = [0.2, 0.01, 0.02, 1e-3, 0.2, 0.04, 0.03, 5e-4];
+        assert_eq!(found.len(), expected.len(), "{text}");
+        assert!(
+            found.iter().zip(expected).all(|(a, b)| (a / b - 1.0).abs() < 1e-6),
+            "{text}: {found:?}"
+        );
+        assert_eq!(table.notes.len(), warnings.len(), "{text}: {:?}", table.notes);
+        assert!(table.notes.iter().zip(warnings).all(|(a, b)| a.contains(b)), "{:?}", table.notes);
+    }
+
+    #[test]
+    fn sound_profiles_are_read_without_a_warning() {
+        for text in [
+            "x (m),y (m),z (m),u (m/s),c (g/L)\n0.2,0.1,0.01,0.02,2\n0.2,0.1,0.04,0.03,1\n",
+            "c,z,u,y,x\n0.001,0.01,0.02,0,0.2\n0.0005,0.04,0.03,0,0.2\n",
+            "x,y,z,u,c\n0.2,2.01,0.1,0.02,0.001\n0.2,2.04,0.1,0.03,0.0005\n",
+            "y_cm,z_mm,u_cms,ssc_mgL\n5,40,3,1000\n5,10,2,2000\n",
+            "height_mm,u_ms,c (ppm by volume)\n10,0.02,1000\n40,0.03,500\n",
+            "z (cm),u_mm_s,c (g/kg)\n1,20,1.998002\n4,30,0.9995002\n",
+            "z (cm),u (cm/s),c (wt%)\n1,2,0.1998002\n4,3,0.09995002\n",
+        ] {
+            assert_points(text, &[]);
+        }
+    }
+
+    #[test]
+    fn codes_for_missing_values_are_not_drawn() {
+        for code in ["-9999", "-999", "-99.99", "9999", "1e30", "9.97e36"] {
+            let rows = |row: &str| format!("z,u,c (g/L)\n0.01,0.02,2\n{row}\n0.04,0.03,1\n");
+            assert_points(&rows(&format!("0.02,{code},{code}")), &[code]);
+            assert_points(&rows(&format!("{code},0.02,1")), &[code, "line 3 lacks"]);
+        }
+    }
+
+    #[test]
+    fn a_few_heights_outside_the_water_are_warned_of() {
+        let text = "z,u,c (g/L)\n0.01,0.02,2\n0.04,0.03,1\n0.12,0,\n";
+        assert_points(text, &["1 of 3 rows are outside"]);
+    }
+
+    #[test]
+    fn a_profile_in_doubt_is_refused_by_its_cause() {
+        for (text, cause) in [
+            (
+                "x,height,velocity\n0.2,10,20\n0.2,40,10\n",
+                "is 40 above the bed, where the water is 0.1 deep",
+            ),
+            ("z,u\n0,0\n0.05,0.1\n4,0.1\n", "line 4"),
+            ("z,u\n-0.02,0.1\n-0.06,0.1\n", "datum"),
+            ("y,u\n0.01,0.1\n0.04,0.1\n", "datum"),
+            ("y,z,u\n0,0.01,0.1\n0.1,0.02,0.1\n", "may point up"),
+            ("depth (cm),u\n1,0.1\n4,0.1\n", "holds depths"),
+            ("z (cm below surface),u\n1,0.1\n4,0.1\n", "holds depths"),
+            ("z,c\n0.01,2\n0.04,1\n", "cannot fill"),
+            ("z,c (NTU)\n0.01,0.2\n0.04,0.1\n", "calibration"),
+            ("z,c_ppm\n0.01,0.2\n0.04,0.1\n", "by mass or by volume"),
+            ("z,u (knots)\n0.01,0.2\n0.04,0.1\n", "`knots`, which is not a known unit"),
+        ] {
+            let message = read(text).err().unwrap_or_else(|| panic!("{text}")).to_string();
+            assert!(message.contains(cause), "{text}: {message}");
+        }
+    }
 }

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use log::warn;
+
 use super::canvas::Gallery;
 use super::chart::{self, Curve, Panel, Pen};
 use super::film::{self, Film};
@@ -13,6 +15,8 @@ use crate::results::{Current, Cut, Snapshot, Vertical};
 use crate::text;
 
 const MOST_STATIONS: usize = 24;
+/// Measurements that are this many times all that a run shows are likely in another unit.
+const SLIP: f64 = 10.0;
 
 /// Which profiles to draw.
 #[derive(clap::Args, Default)]
@@ -50,6 +54,13 @@ fn window<'a>(film: &'a Film, times: &[f64], last: f64) -> Result<Vec<&'a Snapsh
     if chosen.is_empty() {
         let (label, nearest) = (film.run.label(), film.run.moment(film.nearest(from).time));
         refuse!("--average: {label} has no snapshot from {from} to {to}; one is at {nearest}");
+    } else if let [only] = chosen[..] {
+        warn!(
+            "--average: {} has only one snapshot from {from} to {to}, at {}, so its profiles are no \
+             mean; widen the times, or run with a smaller output.fields_every",
+            film.run.label(),
+            film.run.moment(only.time)
+        );
     }
     Ok(chosen)
 }
@@ -136,6 +147,27 @@ impl<'a> Profiles<'a> {
         })
     }
 
+    /// Warns of measurements that dwarf both the runs' curves in the `panels` and their scale.
+    fn warn_of_slips(&self, quantity: usize, name: &str, panels: &[Panel]) {
+        let units = self.films[0].0.run.model().output_units();
+        let curves = panels.iter().flat_map(|panel| &panel.curves);
+        let computed = curves.flat_map(|curve| &curve.points).map(|point| point[0].abs());
+        let largest = computed.fold([units.velocity, units.volume_fraction][quantity], f64::max);
+        for table in &self.measured {
+            let values = table.readings.iter().filter_map(|own| own.values[quantity]);
+            let peak = values.map(f64::abs).fold(0.0, f64::max);
+            if peak > SLIP * largest {
+                warn!(
+                    "{}: the {name} reaches {}, but that of the runs stays within {}; check the \
+                     unit in its header",
+                    table.label,
+                    text::short(peak),
+                    text::short(largest)
+                );
+            }
+        }
+    }
+
     /// Saves a figure for each quantity, with a panel for each station.
     pub fn draw(&self, gallery: &mut Gallery) -> Result<()> {
         let run = self.films[0].0.run;
@@ -165,6 +197,7 @@ impl<'a> Profiles<'a> {
                 let curves = self.curves(index, &dataset)?;
                 panels.iter_mut().zip(curves).for_each(|(panel, curve)| panel.curves.push(curve));
             }
+            self.warn_of_slips(quantity, name, &panels);
             for (panel, &x) in panels.iter_mut().zip(&self.stations) {
                 panel.curves.extend(self.references(quantity, x));
             }

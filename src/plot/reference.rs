@@ -25,11 +25,11 @@ fn meaning(name: &str) -> Option<&'static str> {
     names.find(|&(column, title)| column == name || words(title).eq(words(name))).map(|n| n.0)
 }
 
-/// Reads a reference for these runs, and warns of all that it converts or leaves out.
+/// Reads a reference for these runs, and reports all that it converts or leaves out.
 pub(super) fn read(path: &Path, label: Option<&String>, runs: &[Run]) -> Result<Series> {
     let mut table = Table::parse(&text::read(path)?, |name| meaning(name).is_some());
     let (header, rows) = select(&mut table, runs).map_err(|error| error.within(path.display()))?;
-    table.warn(path.display());
+    table.report(path.display());
     Ok(Series { label: label_of(path.file_stem(), label), header, rows })
 }
 
@@ -72,6 +72,10 @@ fn select(table: &mut Table, runs: &[Run]) -> Result<(Vec<String>, Vec<Vec<Strin
         .collect();
     let used: Vec<usize> = chosen.iter().map(|chosen| chosen.0).collect();
     let wanted: Vec<_> = used.iter().copied().zip(units.iter().map(Option::as_deref)).collect();
+    for &column in &used[1..] {
+        let doubts = table.drop_codes(column);
+        table.notes.extend(doubts);
+    }
     let rows = table.numbers(&wanted)?;
     table.note_gaps(&used);
     let drawn = FIGURES.iter().flat_map(|figure| figure.1).map(|panel| panel.0);

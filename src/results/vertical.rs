@@ -68,6 +68,11 @@ impl Vertical {
         self.crossings.first().map_or(f64::NAN, |crossing| crossing.extent.low)
     }
 
+    /// The y from its foot to its top, unless it misses the mesh.
+    pub fn extent(&self) -> Option<Span> {
+        Some(Span { low: self.bed(), high: self.crossings.last()?.extent.high })
+    }
+
     /// Values of a field with their heights above the bed. A point of NaN stands for an obstacle.
     pub fn profile(&self, section: &Section) -> Vec<Point> {
         let (steps, mut points) = (DENSITY * self.degree, Vec::new());

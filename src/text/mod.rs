@@ -1,5 +1,9 @@
 //! Text as people save it, and numbers as people read them.
 
+mod calendar;
+mod codes;
+pub(crate) mod concentration;
+mod stamp;
 pub(crate) mod table;
 pub(crate) mod unit;
 
@@ -9,6 +13,22 @@ use crate::error::{Error, Result, refuse};
 
 /// The largest case file or table, in bytes.
 const MAX_BYTES: u64 = 64 << 20;
+
+/// The words that say that a column grows downwards.
+const DOWNWARDS: [&str; 12] = [
+    "depth",
+    "depths",
+    "sounding",
+    "soundings",
+    "bathymetry",
+    "below",
+    "down",
+    "downward",
+    "downwards",
+    "tiefe",
+    "profondeur",
+    "profundidad",
+];
 
 /// Converts UTF-16 and UTF-32 to UTF-8, and drops a byte-order mark. Other bytes pass unchanged.
 pub fn to_utf8(bytes: Vec<u8>) -> Vec<u8> {
@@ -123,6 +143,11 @@ pub(crate) fn words(text: &str) -> impl Iterator<Item = String> {
     text.split(|c: char| !c.is_alphanumeric())
         .filter(|word| !word.is_empty())
         .map(str::to_lowercase)
+}
+
+/// Whether a text says that a length grows downwards.
+pub(crate) fn speaks_of_depth(text: &str) -> bool {
+    words(text).any(|word| DOWNWARDS.contains(&word.as_str()))
 }
 
 /// A number with a decimal point or a decimal comma.

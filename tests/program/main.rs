@@ -12,6 +12,7 @@ mod meshes;
 mod open;
 mod output;
 mod periodic;
+mod records;
 mod reference;
 mod restart;
 mod runge_kutta;

@@ -13,6 +13,7 @@ fn a_bed_that_is_not_the_survey_is_named() {
     check_bed(&bench, "x,depth\n-1,0.2\n2,0.8\n").fails(2, &["`depth`", "depth below top"]);
     check_bed(&bench, "x,y\n-1,0\n2,30\n").fails(2, &["below the top", "unit"]);
     check_bed(&bench, "x,y\n-1,0\n1,n/a\n2,0\n").fails(2, &["line 3", "`y`", "`n/a`"]);
+    check_bed(&bench, "x,y\n-1,0.1\n1,-9999\n2,0\n").fails(2, &["line 3", "`y`", "`-9999`"]);
     for (survey, words) in [
         ("-1,0\n0.05,0\n0.1,0.3\n0.15,0\n2,0\n", "is 0.3 at x = 0.1, but the mesh has 0"),
         ("-1,-2002\n2,-2001.8\n", "mesh is 2003 deep and not 1"),
@@ -37,8 +38,10 @@ fn units_in_tables_are_converted_for_a_case_in_si() {
     bench.run(1, "out", &settings);
     // Only the very same numbers can be resumed.
     bench.write("bed.csv", "Distance (cm);Height\n;mm\n-5;0\n55;35,0\n");
-    let err = bench.attempt(1, "out", &[&settings[..], &["--resume"]].concat()).expect(0).err;
-    assert!(err.contains("from cm to m") && err.contains("from mm to m"), "{err}");
+    let Ended { out, err, .. } =
+        bench.attempt(1, "out", &[&settings[..], &["--resume"]].concat()).expect(0);
+    assert!(out.contains("from cm to m") && out.contains("from mm to m"), "{out}");
+    assert!(!err.contains("converted"), "{err}");
 
     let plot = |table: &str| {
         bench.write("lab.csv", table);
@@ -48,9 +51,10 @@ fn units_in_tables_are_converted_for_a_case_in_si() {
     let expected = bench.read("out/plots/front.svg");
     assert_eq!(expected.matches("<circle").count(), 4);
     let kept = "Run 7\n;TIME;Front position (cm);Wobble;Remarks\n;min\n;0;1;3;gate up\nlamp failed\n;0,5;35;4\n";
-    let err = plot(kept).expect(0).err;
+    let Ended { out, err, .. } = plot(kept).expect(0);
+    assert!(out.contains("from min to s"), "{out}");
     assert_eq!(bench.read("out/plots/front.svg"), expected);
-    for words in ["taken as `front`", "from min to s", "`Wobble`", "`Remarks`", "line 5"] {
+    for words in ["taken as `front`", "`Wobble`", "`Remarks`", "line 5"] {
         assert!(err.contains(words), "no `{words}` in: {err}");
     }
     plot("time,front\n0,0.1\n1,O.2\n").fails(2, &["lab.csv", "line 3", "`O.2`", "`front`"]);

@@ -1,13 +1,26 @@
 //! Which lines of a table are its titles, its header, its units, its rows and its remarks.
 
-use super::lines::{self, Line, Row, is_prose, starts_like_a_number, value};
-use super::{Column, Table, header, some_of};
+use super::column::Column;
+use super::lines::{self, Line, Row, is_prose, some_of, starts_like_a_number, value};
+use super::{gauge, header};
+use crate::text::stamp::Stamp;
 use crate::text::unit::Unit;
 
 /// A line of more cells than this is no table's, and its rest is not looked at.
 const MOST_COLUMNS: usize = 1000;
 
 type Names<'a> = &'a dyn Fn(&str) -> bool;
+
+/// The parts of a table.
+pub(super) struct Layout {
+    pub columns: Vec<Column>,
+    /// The titles and comments above the first row.
+    pub preamble: String,
+    pub notes: Vec<String>,
+    pub rows: Vec<Row>,
+    /// The number of cells in the header; zero without one.
+    pub named: usize,
+}
 
 /// How many expected names a row has, if it can be a header. One number among words may be a year.
 fn expected_names(row: &Row, is_expected: Names) -> usize {
@@ -62,7 +75,7 @@ fn is_title(row: &Row) -> bool {
 /// Takes the lines of remarks out of the rows, and returns them.
 ///
 /// A remark is in words. If it has numbers too, as `Mean, 0.3` has, it must stand before or after
-/// all the data, or be a sentence; a damaged row is left for [`Table::numbers`] to refuse.
+/// all the data, or be a sentence; a damaged row is left for the reader of numbers to refuse.
 fn remove_remarks(rows: &mut Vec<Row>, separator: u8, width: usize) -> Vec<Row> {
     let lead = rows.iter().filter(|row| row.numbers() >= 2).map(Row::indent).min().unwrap_or(0);
     let numbered = || rows.iter().filter(|row| value(row.cell(lead)).is_some()).map(|row| row.line);
@@ -114,12 +127,36 @@ fn add_repeated_units(columns: &mut [Column], rows: &[Row]) {
     }
 }
 
-pub(super) fn arrange(text: &str, is_expected: Names) -> Table {
+/// Where spaces separate, they also cut `5/3/2024 2:00 PM` up. Joins the cells that a row has more
+/// than its header, if they make one moment.
+fn join_moments(rows: &mut [Row], named: usize) {
+    for row in rows.iter_mut().filter(|row| (named + 1..named + 6).contains(&row.cells.len())) {
+        let more = row.cells.len() - named;
+        let joined = |from: usize| row.cells[from..=from + more].join(" ");
+        // A word after the last column is a remark, and no time zone.
+        let mut starts = 0..named.saturating_sub(1);
+        if let Some(from) = starts.rfind(|&from| Stamp::parse(&joined(from)).is_some()) {
+            let moment = joined(from);
+            row.cells.splice(from..=from + more, [moment]);
+        }
+    }
+}
+
+pub(super) fn arrange(text: &str, is_expected: Names) -> Layout {
     let (mut comments, lines): (Vec<Line>, Vec<Line>) =
         lines::read(text).into_iter().partition(|line| lines::is_comment(&line.1));
     let separator = lines::separator(&lines);
     let mut rows: Vec<Row> = lines.iter().map(|line| Row::new(line, separator)).collect();
     rows.iter_mut().for_each(|row| row.cells.truncate(MOST_COLUMNS));
+    if let Some(columns) = gauge::take_header(&mut rows) {
+        return Layout {
+            named: columns.len(),
+            columns,
+            preamble: String::new(),
+            notes: Vec::new(),
+            rows,
+        };
+    }
     let certain = first_data(&rows, is_expected);
     let width = rows.get(certain).or(rows.last()).map_or(0, |row| row.cells.len());
 
@@ -162,6 +199,9 @@ pub(super) fn arrange(text: &str, is_expected: Names) -> Table {
 
     align(&mut header, &mut units, &mut rows);
     let named = header.as_ref().map_or(0, |header| header.cells.len());
+    if separator == b' ' {
+        join_moments(&mut rows, named);
+    }
     let count = rows.iter().map(|row| row.cells.len()).fold(named, usize::max);
     let title = |column| header.as_ref().map_or("", |header| header.cell(column));
     let mut columns: Vec<Column> = (0..count).map(|column| Column::new(title(column))).collect();
@@ -179,5 +219,5 @@ pub(super) fn arrange(text: &str, is_expected: Names) -> Table {
     let notes = (!remarks.is_empty()).then(|| format!("skipped as remarks: {}", some_of(&remarks)));
     let preamble = lines.iter().take_while(|line| line.0 < first_line).chain(&comments);
     let preamble = preamble.map(|line| line.1.as_str()).collect::<Vec<_>>().join("\n");
-    Table { columns, preamble, notes: notes.into_iter().collect(), rows, named }
+    Layout { columns, preamble, notes: notes.into_iter().collect(), rows, named }
 }

@@ -1,10 +1,11 @@
 //! From the text of a table to rows of cells, and what a cell can hold.
 
+use crate::text::stamp::Stamp;
 use crate::text::{number, split, words};
 
 /// What people and spreadsheets put where there is no value, in lower case.
-const GAPS: [&str; 13] =
-    ["", "-", "--", "–", "—", "nan", "na", "n/a", "n.a.", "nd", "n.d.", "null", "#n/a"];
+const GAPS: [&str; 14] =
+    ["", "-", "--", "–", "—", "nan", "na", "n/a", "n.a.", "nd", "n.d.", "null", "missing", "#n/a"];
 const SPREADSHEET_ERRORS: [&str; 6] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"];
 /// In order of preference. A comma is last, since it may be the decimal mark.
 const SEPARATORS: [u8; 5] = *b";\t| ,";
@@ -37,9 +38,14 @@ impl Row {
         self.cells.get(column).map_or("", String::as_str)
     }
 
-    /// How many of its cells are numbers.
+    /// How many of its cells are numbers. A date beside a lone number counts, as they make a row.
     pub fn numbers(&self) -> usize {
-        self.cells.iter().filter(|cell| value(cell).is_some()).count()
+        let plain = self.cells.iter().filter(|cell| value(cell).is_some()).count();
+        plain + usize::from(plain == 1 && self.has_stamp())
+    }
+
+    fn has_stamp(&self) -> bool {
+        self.cells.iter().any(|cell| Stamp::parse(cell).is_some())
     }
 
     /// How many empty cells it starts with.
@@ -98,6 +104,14 @@ pub(super) fn excerpt(text: &str) -> String {
     start + if shown.next().is_some() { "…" } else { "" }
 }
 
+/// The first few of some things, for a message.
+pub(super) fn some_of(things: &[String]) -> String {
+    match things.split_at_checked(8) {
+        Some((first, rest @ [_, ..])) => format!("{} and {} more", first.join(", "), rest.len()),
+        _ => things.join(", "),
+    }
+}
+
 /// Whether a line ends within a quoted cell. A mark for inches or for ditto opens none.
 fn leaves_a_quote_open(line: &str) -> bool {
     let opens = |(at, _): (usize, &str)| {
@@ -144,6 +158,14 @@ pub(super) fn separator(lines: &[Line]) -> u8 {
         candidates.iter().rev().map(count).max_by_key(|votes| votes.0).filter(|votes| votes.0 > 0)
     };
     let splits = |line: &Line, separator| Row::new(line, separator).cells.len() > 1;
-    let votes = best(&SEPARATORS, &is_row).or_else(|| best(b";\t|, ", &splits));
+    let is_dated = |line: &Line, separator| {
+        let row = Row::new(line, separator);
+        row.numbers() >= 2 && row.has_stamp()
+    };
+    let mut votes = best(&SEPARATORS, &is_row).or_else(|| best(b";\t|, ", &splits));
+    // The spaces in `3 May 2024 14:00` do not separate.
+    if let Some((rows, b' ')) = votes {
+        votes = best(b";\t|,", &is_dated).filter(|dated| 2 * dated.0 > rows).or(votes);
+    }
     votes.map_or(b',', |votes| votes.1)
 }

@@ -1,43 +1,45 @@
 //! Tables of numbers as laboratories keep them: with titles, units, remarks and gaps.
 //!
 //! [`Table::parse`] finds the columns. The caller picks some by name, and takes their numbers with
-//! [`Table::numbers`]. Whatever was converted or left out is then in [`Table::notes`], for
-//! [`Table::warn`] to show under the file's name.
+//! [`Table::numbers`]. [`Table::report`] then shows, under the file's name, what was converted, and
+//! warns of what was assumed or left out.
 
+mod column;
+mod gauge;
 mod header;
 mod layout;
 mod lines;
+pub(crate) mod times;
 
 use std::collections::BTreeSet;
 
-use log::warn;
+use log::{info, warn};
 
-use super::unit::Unit;
+use super::codes::{self, Verdict};
+use super::stamp::Stamp;
+use super::unit::{Unit, is_unit};
+use super::{number, words};
 use crate::error::{Result, refuse};
-use lines::{Row, is_missing, value};
+pub(crate) use column::Column;
+use lines::{Row, is_missing, some_of, value};
 
 /// A record with many gaps has a note for each, of which this many are shown.
 const MOST_NOTES: usize = 12;
-
-/// What the header says of a column. All of it is empty where the header says nothing.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Column {
-    /// As written.
-    pub title: String,
-    /// The words of the title without the unit, in lower case and joined by `_`.
-    pub name: String,
-    /// As written, in the title or in a row of units. It may be no known [`Unit`].
-    pub unit: String,
-}
-
-impl Column {
-    /// Whether its unit measures the same kind of quantity as `unit`.
-    pub fn is_like(&self, unit: &str) -> bool {
-        Unit::parse(&self.unit)
-            .zip(Unit::parse(unit))
-            .is_some_and(|(own, other)| own.is_like(other))
-    }
-}
+/// Words in brackets that say how a column was found, and so are no unit.
+const REMARKS: [&str; 12] = [
+    "measured",
+    "observed",
+    "mean",
+    "average",
+    "avg",
+    "smoothed",
+    "filtered",
+    "corrected",
+    "elapsed",
+    "inlet",
+    "pump",
+    "streamwise",
+];
 
 /// Whether the first word of a [`Column::name`] is one of `words`.
 pub(crate) fn starts_with(name: &str, words: &[&str]) -> bool {
@@ -52,29 +54,33 @@ pub(crate) struct Table {
     pub columns: Vec<Column>,
     /// The titles and comments above the first row.
     pub preamble: String,
-    /// What the user should be told.
+    /// What the user should be warned of.
     pub notes: Vec<String>,
+    /// What was converted beyond doubt.
+    pub conversions: Vec<String>,
+    /// The line and the column of each number that stands for a gap.
+    codes: BTreeSet<(usize, usize)>,
     rows: Vec<Row>,
     /// The number of cells in the header; zero without one.
     named: usize,
 }
 
-/// The first few of some things, for a message.
-fn some_of(things: &[String]) -> String {
-    match things.split_at_checked(8) {
-        Some((first, rest @ [_, ..])) => format!("{} and {} more", first.join(", "), rest.len()),
-        _ => things.join(", "),
-    }
-}
-
 impl Table {
     /// `is_expected` knows the [`Column::name`]s that tell the header from a title.
     pub fn parse(text: &str, is_expected: impl Fn(&str) -> bool) -> Self {
-        layout::arrange(text, &is_expected)
+        let layout::Layout { columns, preamble, notes, rows, named } =
+            layout::arrange(text, &is_expected);
+        let (conversions, codes) = Default::default();
+        Self { columns, preamble, notes, conversions, codes, rows, named }
     }
 
-    /// Shows the notes as warnings under the file's `place`, each once.
-    pub fn warn(&self, place: impl std::fmt::Display) {
+    /// Shows the conversions as lines of the summary and the notes as warnings, each once, under
+    /// the file's `place`.
+    pub fn report(&self, place: impl std::fmt::Display) {
+        let mut seen = BTreeSet::new();
+        for conversion in self.conversions.iter().filter(|&line| seen.insert(line)) {
+            info!("{:<11}{place}: {conversion}", "table");
+        }
         let mut seen = BTreeSet::new();
         let mut notes = self.notes.iter().filter(|&note| seen.insert(note));
         notes.by_ref().take(MOST_NOTES).for_each(|note| warn!("{place}: {note}"));
@@ -88,6 +94,100 @@ impl Table {
         lines::is_numeric(&self.rows, column)
     }
 
+    /// Whether it has no rows.
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    /// Whether it has no header.
+    pub fn has_no_names(&self) -> bool {
+        self.columns.iter().all(|column| column.name.is_empty())
+    }
+
+    /// The one column, if any, among those that may be `what`.
+    pub fn only(
+        &self,
+        mut columns: impl Iterator<Item = usize>,
+        what: &str,
+    ) -> Result<Option<usize>> {
+        match (columns.next(), columns.next()) {
+            (Some(a), Some(b)) => {
+                refuse!(
+                    "both {} and {} may be {what}; rename one",
+                    self.describe(a),
+                    self.describe(b)
+                )
+            }
+            (found, _) => Ok(found),
+        }
+    }
+
+    /// A unit of some kind that the titles speak of.
+    pub fn unit_in_titles(&self, is_meant: impl Fn(Unit) -> bool) -> Option<String> {
+        let said: Vec<String> = words(&self.preamble).collect();
+        // A unit after a number belongs to that number, as in "flume 30 cm wide", and one before a
+        // number is a label, as in "day 2".
+        let is_number = |at: usize| said.get(at).is_some_and(|word| number(word).is_some());
+        let is_named = |&at: &usize| {
+            let unit = Unit::parse(&said[at]).filter(|_| said[at] != "in" && said[at].len() > 1);
+            unit.is_some_and(|unit| is_meant(unit) && !(unit.is_time() && is_number(at + 1)))
+                && !is_number(at - 1)
+        };
+        (1..said.len()).find(is_named).map(|at| said[at].clone())
+    }
+
+    /// Refuses a column whose unit is not known. The message offers the unit `example`.
+    pub fn require_known_unit(&mut self, column: usize, example: &str) -> Result<()> {
+        let (name, own) = (self.describe(column), &mut self.columns[column]);
+        if own.has_factor() {
+            refuse!("the header of {name} has a factor; multiply it out, and give a plain unit");
+        } else if REMARKS.contains(&own.unit.to_lowercase().as_str()) {
+            own.unit.clear();
+        } else if !own.unit.is_empty() && Unit::parse(&own.unit).is_none() {
+            refuse!(
+                "{name} is in `{}`, which is not a known unit; convert it to one such as {example}, \
+                 and name that in the header",
+                lines::excerpt(&own.unit)
+            );
+        }
+        Ok(())
+    }
+
+    /// Makes gaps of the numbers in a column that stand for none, such as −9999. Returns a note on
+    /// each number that may be such a code, but is kept.
+    pub fn drop_codes(&mut self, column: usize) -> Vec<String> {
+        let cells = self.rows.iter().filter_map(|row| Some((row, value(row.cell(column))?)));
+        let (rows, values): (Vec<&Row>, Vec<f64>) = cells.unzip();
+        let verdicts = codes::judge(&values, &codes::declared(&self.preamble));
+        let mut doubts = Vec::new();
+        for (row, verdict) in rows.into_iter().zip(verdicts) {
+            match verdict {
+                Verdict::Data => {}
+                Verdict::Code => drop(self.codes.insert((row.line, column))),
+                Verdict::Doubtful => doubts.push(format!(
+                    "line {}: `{}` in {} is taken as measured; empty the cell if it marks a missing value",
+                    row.line,
+                    lines::excerpt(row.cell(column)),
+                    self.describe(column)
+                )),
+            }
+        }
+        doubts
+    }
+
+    fn is_gap(&self, row: &Row, column: usize) -> bool {
+        is_missing(row.cell(column)) || self.codes.contains(&(row.line, column))
+    }
+
+    /// Replaces the cells of a column, where `cell` gives a new one.
+    fn rewrite(&mut self, column: usize, cell: impl Fn(&Row) -> Option<String>) {
+        for row in self.rows.iter_mut().filter(|row| !row.cell(column).is_empty()) {
+            if let Some(cell) = cell(row) {
+                row.cells[column] = cell;
+            }
+        }
+    }
+
     /// A column, for messages.
     pub fn describe(&self, column: usize) -> String {
         match self.columns[column].title.as_str() {
@@ -98,8 +198,8 @@ impl Table {
 
     /// The text of a cell in a line that [`Self::numbers`] returned, for messages.
     pub fn cell(&self, line: usize, column: usize) -> String {
-        let row = self.rows.iter().find(|row| row.line == line);
-        lines::excerpt(row.map_or("", |row| row.cell(column)))
+        let at = self.rows.binary_search_by_key(&line, |row| row.line);
+        lines::excerpt(at.map_or("", |at| self.rows[at].cell(column)))
     }
 
     /// Notes the columns that hold something, but are not among `used`. `advice` ends the note.
@@ -112,18 +212,20 @@ impl Table {
         }
     }
 
-    /// The numbers in some columns, row by row. Each column comes with the unit that it is wanted
-    /// in, such as `m`; `None` stands for a quantity of a dimensionless case.
-    ///
-    /// A cell that is neither a number nor a gap is refused, and so is a unit of the wrong kind.
-    pub fn numbers(&mut self, wanted: &[(usize, Option<&str>)]) -> Result<Vec<Numbers>> {
-        let columns: Vec<usize> = wanted.iter().map(|wanted| wanted.0).collect();
+    /// The numbers in some columns as they stand, row by row. A cell that is neither a number nor a
+    /// gap is refused.
+    pub fn plain_numbers(&mut self, columns: &[usize]) -> Result<Vec<Numbers>> {
         let mut rows = Vec::new();
         for row in &self.rows {
             self.check_width(row)?;
             let numbers = columns.iter().map(|&column| match row.cell(column) {
-                cell if is_missing(cell) => Ok(None),
+                _ if self.is_gap(row, column) => Ok(None),
                 cell if value(cell).is_some() => Ok(value(cell)),
+                cell if Stamp::parse(cell).is_some() => refuse!(
+                    "line {}: `{cell}` in {} is a date or a clock time; give a plain number",
+                    row.line,
+                    self.describe(column)
+                ),
                 cell => refuse!(
                     "line {}: `{}` in {} is not a plain number; move units to the header, \
                      remove thousands separators, and start a line of remarks with `#`",
@@ -137,8 +239,17 @@ impl Table {
                 rows.push((row.line, numbers));
             }
         }
-        self.check_decimal_marks(&columns)?;
+        self.check_decimal_marks(columns)?;
+        Ok(rows)
+    }
 
+    /// The numbers in some columns, row by row. Each column comes with the unit that it is wanted
+    /// in, such as `m`; `None` stands for a quantity of a dimensionless case.
+    ///
+    /// A cell that is neither a number nor a gap is refused, and so is a unit of the wrong kind.
+    pub fn numbers(&mut self, wanted: &[(usize, Option<&str>)]) -> Result<Vec<Numbers>> {
+        let columns: Vec<usize> = wanted.iter().map(|wanted| wanted.0).collect();
+        let mut rows = self.plain_numbers(&columns)?;
         let mut unconverted = Vec::new();
         for (index, &(column, unit)) in wanted.iter().enumerate() {
             let given = &self.columns[column].unit;
@@ -147,7 +258,7 @@ impl Table {
                 for number in rows.iter_mut().filter_map(|row| row.1[index].as_mut()) {
                     *number = from.convert(*number, to);
                 }
-            } else if Unit::parse(given).is_some_and(|given| given != Unit::ONE) {
+            } else if is_unit(given) && Unit::parse(given) != Some(Unit::ONE) {
                 unconverted.push(format!("{} is in {given}", self.describe(column)));
             }
         }
@@ -161,11 +272,11 @@ impl Table {
         Ok(rows)
     }
 
-    /// Notes the cells of these columns that mark a gap in words, such as `n/a`.
+    /// Notes the cells of these columns that mark a gap, such as `n/a` and −9999.
     pub fn note_gaps(&mut self, columns: &[usize]) {
         let cells = self.rows.iter().flat_map(|row| columns.iter().map(move |&k| (row, k)));
         let gaps: Vec<String> = cells
-            .filter(|&(row, k)| is_missing(row.cell(k)) && !row.cell(k).is_empty())
+            .filter(|&(row, k)| self.is_gap(row, k) && !row.cell(k).is_empty())
             .map(|(row, k)| {
                 format!("`{}` in {} on line {}", row.cell(k), self.describe(k), row.line)
             })
@@ -178,11 +289,12 @@ impl Table {
     /// The units to convert a column from and to, if it needs converting.
     fn conversion(&mut self, column: usize, wanted: &str) -> Result<Option<[Unit; 2]>> {
         let (given, name) = (&self.columns[column].unit, self.describe(column));
-        match [given.as_str(), wanted].map(Unit::parse) {
+        let to = Unit::parse(wanted);
+        match [to.and_then(|to| Unit::parse_like(given, to)).or(Unit::parse(given)), to] {
             _ if given.is_empty() => {}
             [Some(from), Some(to)] if from == to => {}
             [Some(from), Some(to)] if from.is_like(to) => {
-                self.notes.push(format!("{name} is converted from {given} to {wanted}"));
+                self.conversions.push(format!("{name} is converted from {given} to {wanted}"));
                 return Ok(Some([from, to]));
             }
             [Some(_), Some(_)] => {

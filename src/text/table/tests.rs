@@ -50,14 +50,19 @@ fn all_that_is_converted_or_left_out_is_noted() {
     );
     let rows = table.numbers(&[(1, Some("s")), (2, Some("m^3/s"))]).unwrap();
     assert_eq!(rows, [(4, vec![Some(0.0), Some(0.0015)]), (6, vec![Some(30.0), None])]);
+    assert_eq!(
+        table.conversions,
+        [
+            "column `Time` is converted from min to s",
+            "column `Discharge` is converted from l/s to m^3/s"
+        ]
+    );
     table.note_gaps(&[1, 2]);
     table.note_unused(&[1, 2], "");
     assert_eq!(
         table.notes,
         [
             "skipped as remarks: line 5 (`Pump restarted`)",
-            "column `Time` is converted from min to s",
-            "column `Discharge` is converted from l/s to m^3/s",
             "left out as gaps: `n/a` in column `Discharge` on line 6",
             "not used: column 1, column `Remarks`",
         ]

@@ -17,6 +17,7 @@ mod open;
 mod problem;
 mod profile;
 mod range;
+mod record;
 mod slips;
 mod span;
 mod stepping;

@@ -14,6 +14,7 @@ mod order;
 mod output;
 mod periodic;
 mod pulses;
+mod records;
 mod reference;
 mod restart;
 mod runge_kutta;

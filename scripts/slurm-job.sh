@@ -13,6 +13,10 @@
 #SBATCH --open-mode=append
 set -uo pipefail
 
+warn() {
+    echo "warning: $*" >&2
+}
+
 # Without --ntasks, Slurm gives the number of tasks only by node, in the form 4(x2),3.
 count_tasks() {
     local group groups total=0
@@ -23,6 +27,41 @@ count_tasks() {
     done
     echo "$total"
 }
+
+# The end of the job in seconds since 1970, NONE if it has no limit, or nothing if that is unknown.
+find_end() {
+    local answer end
+    # squeue knows of a limit that has been changed since the start. The user's SQUEUE_ variables
+    # are filters, which could hide this job, and a busy controller may never answer.
+    answer=$(
+        unset "${!SQUEUE_@}"
+        SLURM_TIME_FORMAT=%s timeout 30 squeue --noheader --jobs "$job" --format %e
+    )
+    end=$(grep -Exo '[0-9]+|NONE' <<<"${answer// /}" | sort -n | head -n 1)
+    if [ -n "$end" ]; then
+        echo "$end"
+    elif [[ ${SLURM_JOB_END_TIME:-} =~ ^[1-9][0-9]*$ ]]; then
+        echo "$SLURM_JOB_END_TIME"
+    elif [ "$answer" = N/A ]; then
+        echo NONE
+    fi
+}
+
+# A busy controller may refuse at first.
+requeue() {
+    local pause
+    for pause in 0 5 15; do
+        sleep "$pause"
+        scontrol requeue "$job" && return
+    done
+    warn "job $job could not be requeued; submit it again, and it goes on from its checkpoint"
+}
+
+margin=${MARGIN:-120}
+if ! [[ $margin =~ ^(0|[1-9][0-9]*)$ ]]; then
+    echo "error: MARGIN is '$margin'; give a whole number of seconds, such as 120" >&2
+    exit 2
+fi
 
 job=$SLURM_JOB_ID
 if [ -n "${SLURM_ARRAY_TASK_ID:-}" ]; then
@@ -41,18 +80,23 @@ esac
 export SLURM_KILL_BAD_EXIT=0 SLURM_WAIT=${SLURM_WAIT:-60}
 
 limit=()
-end=$(SLURM_TIME_FORMAT=%s squeue --noheader --jobs "$job" --format %e)
-if [[ $end =~ ^[0-9]+$ ]]; then
-    left=$((end - $(date +%s)))
-    # A short job keeps at least half of its time for work.
-    margin=$((${MARGIN:-120} < left / 2 ? ${MARGIN:-120} : left / 2))
-    left=$((left - margin))
-    limit=(--wall-time "$(printf '%d:%02d:%02d' $((left / 3600)) $((left / 60 % 60)) $((left % 60)))")
+if ! printf '%s\n' "$@" | grep -E '^--wall-time(=|$)' >/dev/null; then
+    end=$(find_end)
+    if [ -z "$end" ]; then
+        warn "neither squeue nor SLURM_JOB_END_TIME gives the end of job $job, so at its time" \
+            "limit it will be killed and not requeued; add --wall-time HH:MM:SS to the arguments"
+    elif [ "$end" != NONE ]; then
+        left=$((end - $(date +%s)))
+        # A short job keeps at least half of its time for work.
+        left=$((left - (margin < left / 2 ? margin : left / 2)))
+        left=$((left > 0 ? left : 0))
+        limit=(--wall-time "$(printf '%d:%02d:%02d' $((left / 3600)) $((left / 60 % 60)) $((left % 60)))")
+    fi
 fi
 
 "${launcher[@]}" "${TURBIDITY:-turbidity}" --resume "${limit[@]}" "$@"
 status=$?
 if [ $status -eq 75 ]; then
-    scontrol requeue "$job"
+    requeue
 fi
 exit $status

@@ -5,10 +5,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::corners;
-use super::inlet::Inlet;
-use super::problem::Problem;
-use super::record::{self, Expected, Field, Record, Substance};
-use super::units::Quantity;
+use super::record::{self, Expected, Record};
+
 use crate::element::Point;
 use crate::error::{Result, refuse};
 use crate::fem::Formula;
@@ -22,47 +20,22 @@ pub(crate) struct Hydrograph {
     species: Vec<Option<Vec<Point>>>,
 }
 
-/// The fields of a case, as a record needs to know them.
-fn fields(problem: &Problem) -> Vec<Field<'_>> {
-    let grains = problem.case.particles.iter().map(|class| Field {
-        name: &class.name,
-        substance: Substance::Grains {
-            volume_fraction: class.volume_fraction.unwrap_or(1.0),
-            density: class.density.unwrap_or(1.0),
-        },
-    });
-    let solutes = problem.case.dissolved.iter().map(|field| Field {
-        name: &field.name,
-        substance: Substance::Solute { density_excess: field.density_excess.unwrap_or(0.0) },
-    });
-    grains.chain(solutes).collect()
-}
-
 impl Hydrograph {
-    /// Reads the record of an inflow whose formulas alone give this `inlet`. A total discharge is
-    /// divided by `width`. Notes are shown under `place`.
+    /// Reads the record of an inflow with these `formulas`, which alone may have a discharge. Notes are
+    /// shown under `place`.
     pub(super) fn read(
         path: &Path,
         place: &str,
-        problem: &Problem,
-        (formulas, inlet): (&Inflow, Inlet),
-        width: Option<f64>,
+        expected: &Expected,
+        (formulas, has_discharge): (&Inflow, bool),
     ) -> Result<Self> {
-        let expected = Expected {
-            is_si: problem.case.is_si(),
-            duration: problem.duration(),
-            discharge: [problem.scales.factor(Quantity::Circulation), inlet.discharge],
-            width,
-            fluid_density: problem.scales.density,
-            fields: fields(problem),
-        };
         let Record { mut discharge, mut fields, table } =
-            record::parse(&text::read(path)?, &expected)?;
+            record::parse(&text::read(path)?, expected)?;
         if discharge.is_some() && formulas.is_unsteady() {
             refuse!(
                 "it sets the discharge, so the velocity is only its profile; remove `t` from that"
             );
-        } else if discharge.is_some() && !inlet.has_discharge() {
+        } else if discharge.is_some() && !has_discharge {
             refuse!(
                 "its discharge scales the velocity's profile, but that carries nothing in; give it a part across the side"
             );

@@ -3,6 +3,8 @@
 use super::geometry::Geometry;
 use super::hydrograph::Hydrograph;
 use super::problem::Problem;
+use super::record::{Expected, Field, Substance};
+use super::units::Quantity;
 use crate::element::{Point, between, displacement, distance, dot};
 use crate::error::Result;
 use crate::fem::Formula;
@@ -77,6 +79,22 @@ fn peak_times(inflow: &Inflow, edges: &[([Point; 2], Point)], [start, end]: [f64
     peaks.map(|peak| peak.1).collect()
 }
 
+/// The fields of a case, as a record needs to know them.
+fn fields(problem: &Problem) -> Vec<Field<'_>> {
+    let grains = problem.case.particles.iter().map(|class| Field {
+        name: &class.name,
+        substance: Substance::Grains {
+            volume_fraction: class.volume_fraction.unwrap_or(1.0),
+            density: class.density.unwrap_or(1.0),
+        },
+    });
+    let solutes = problem.case.dissolved.iter().map(|field| Field {
+        name: &field.name,
+        substance: Substance::Solute { density_excess: field.density_excess.unwrap_or(0.0) },
+    });
+    grains.chain(solutes).collect()
+}
+
 impl Problem {
     fn measure(&self, inflow: &Inflow, edges: &[([Point; 2], Point)], time: f64) -> Result<Inlet> {
         let (spanwise, initial) = (self.physics.spanwise, self.conditions().concentrations);
@@ -132,7 +150,15 @@ impl Problem {
                 let inlet = self.measure(&profile, &edges(geometry, index), 0.0)?;
                 let width = table.width.or(self.case.span.as_ref().map(|span| span.width));
                 let place = format!("inflow[{index}].hydrograph: {}", file.display());
-                Hydrograph::read(file, &place, self, (&profile, inlet), width)
+                let expected = Expected {
+                    is_si: self.case.is_si(),
+                    duration: self.duration(),
+                    discharge: [self.scales.factor(Quantity::Circulation), inlet.discharge],
+                    width,
+                    fluid_density: self.scales.density,
+                    fields: fields(self),
+                };
+                Hydrograph::read(file, &place, &expected, (&profile, inlet.has_discharge()))
                     .map_err(|error| error.within(place))
             });
             self.hydrographs.push(read.transpose()?);

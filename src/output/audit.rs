@@ -2,7 +2,7 @@
 
 use log::warn;
 
-use super::Context;
+use super::context::Context;
 use crate::error::Result;
 use crate::scheme::{Archive, Findings, Integrator, Measures, Record};
 use crate::text::{rounded, short};

@@ -1,7 +1,8 @@
 //! What is written along the bed: `deposit.csv`, `bed.csv`, and their history in the snapshots.
 
+use super::context::Context;
+use super::folder;
 use super::table::{self, Column};
-use super::{Context, folder};
 use crate::case::{Case, Quantity};
 use crate::error::Result;
 use crate::scheme::{BedPoint, Integrator};

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use super::context::{Context, LATEST_VERSION};
+use super::folder;
 use super::hdf5_file::{self, SharedFile, read_rows};
-use super::{Context, LATEST_VERSION, folder};
 use crate::case::Case;
 use crate::error::{Error, Result, refuse};
 use crate::parallel::{RowMap, World};

@@ -1,7 +1,8 @@
 //! The columns of `diagnostics.csv`, and `units.csv`.
 
+use super::context::Context;
 use super::table::{self, Column};
-use super::{Context, bed, folder, snapshot};
+use super::{bed, folder, snapshot};
 use crate::case::Quantity::{self, *};
 use crate::error::Result;
 use crate::scheme::{Clock, Crossing, Findings, Measures, SpeciesBudget};

@@ -12,7 +12,8 @@ use hdf5_sys::{h5d, h5p, h5s};
 use mpi::datatype::Equivalence;
 use mpi::raw::AsRaw;
 
-use super::{Context, folder};
+use super::context::Context;
+use super::folder;
 use crate::error::{Error, Result};
 use crate::parallel::{Emergency, RowMap, World};
 

@@ -1,8 +1,9 @@
 //! The fields at named points.
 
+use super::columns;
+use super::context::Context;
 use super::snapshot::{self, Sampler};
 use super::table::{Column, as_text};
-use super::{Context, columns};
 use crate::case::{Location, Quantity};
 use crate::element::modal;
 use crate::fem::{Polynomials, Transform};

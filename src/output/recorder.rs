@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Writer;
+use super::writer::Writer;
 use crate::case::{Extras, Location, Model, Setup};
 use crate::error::{Result, refuse};
 use crate::fem::Domain;

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use super::context::Context;
 use super::hdf5_file::{self, SharedFile};
-use super::{Context, bed, folder};
+use super::{bed, folder};
 use crate::case::{Case, Extras, Quantity, Setup};
 use crate::element::dimension;
 use crate::error::{Error, Result};

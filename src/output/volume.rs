@@ -4,8 +4,9 @@
 //! fix the cell's polynomials exactly, jumps between cells included. With a span, a cell has a
 //! lattice on each plane, and the first again at the far end; wedges fill the space between.
 
+use super::context::Context;
+use super::folder;
 use super::hdf5_file::SharedFile;
-use super::{Context, folder};
 use crate::case::Quantity;
 use crate::element::{determinant, lattice, map_to};
 use crate::error::Result;

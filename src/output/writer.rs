@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::audit::Audit;
 use super::checkpoint::{self, Reader};
+use super::context::Context;
 use super::table::{self, Table};
-use super::{Context, bed, columns, folder, probes, snapshot, volume, xdmf};
+use super::{bed, columns, folder, probes, snapshot, volume, xdmf};
 use crate::case::{Location, Model, Quantity, Setup};
 use crate::error::Result;
 use crate::fem::Domain;

@@ -1,6 +1,7 @@
 //! `fields.xdmf` and `deposit.xdmf`, the indices through which ParaView opens the snapshots.
 
-use super::{Context, bed, folder, snapshot};
+use super::context::Context;
+use super::{bed, folder, snapshot};
 use crate::element::dimension;
 use crate::error::Result;
 use crate::fem::layers;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use base64::Engine;
 use resvg::{tiny_skia, usvg};
 
+use super::font::FONT_SIZE;
 use super::ticks::Ticks;
 use crate::error::{Error, Result};
 use crate::mesh::Span;
@@ -14,7 +15,6 @@ use crate::text;
 
 /// The pixels of a PNG for each unit of the drawing.
 pub(super) const SHARPNESS: f64 = 2.0;
-pub(super) const FONT_SIZE: f64 = 13.0;
 
 /// A drawing in progress, with y running down.
 pub(super) struct Canvas {

@@ -1,6 +1,7 @@
 //! Line charts: panels of curves under one legend.
 
-use super::canvas::{Canvas, FONT_SIZE, Frame};
+use super::canvas::{Canvas, Frame};
+use super::font;
 use crate::mesh::Span;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -148,7 +149,7 @@ fn arrange(
     for curve in panels.iter().flat_map(|panel| &panel.curves) {
         if curve.whole_points().next().is_some() && legend.iter().all(|e| e.0.pen != curve.pen) {
             let label = curve.short_label();
-            let length = 50.0 + 0.58 * FONT_SIZE * label.chars().count() as f64;
+            let length = 50.0 + font::width(&label);
             if next[0] > left && next[0] + length > width {
                 next = [left, next[1] + LEGEND_ROW];
             }

@@ -9,6 +9,7 @@ mod charts;
 mod datum;
 mod diagram;
 mod film;
+mod font;
 mod measured;
 mod pictures;
 mod plan;

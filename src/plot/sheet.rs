@@ -1,6 +1,7 @@
 //! A grid of pictures that share their axes and a colour bar.
 
-use super::canvas::{Canvas, FONT_SIZE, Frame, SHARPNESS};
+use super::canvas::{Canvas, Frame, SHARPNESS};
+use super::font;
 use super::scale::Scale;
 use crate::element::Point;
 use crate::error::Result;
@@ -74,8 +75,8 @@ impl Sheet {
         let pitch = [0, 1].map(|axis| self.picture[axis] + GAP[axis]);
         let whole = [0, 1].map(|axis| pitch[axis] * counts[axis] as f64 - GAP[axis]);
         let (bar, top) = (whole[1].max(120.0), top + ARROW_ROW * self.arrows.len() as f64);
-        let captions = self.arrows.iter().map(|arrow| arrow.1.chars().count());
-        let longest = captions.max().map_or(0.0, |most| 50.0 + 0.58 * FONT_SIZE * most as f64);
+        let captions = self.arrows.iter().map(|arrow| 50.0 + font::width(&arrow.1));
+        let longest = captions.fold(0.0, f64::max);
         let mut canvas = Canvas::new([
             left + (whole[0] + right).max(longest),
             top + (whole[1] + bottom).max(bar + 32.0),

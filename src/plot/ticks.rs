@@ -1,6 +1,6 @@
 //! Round numbers along an axis.
 
-use super::canvas::FONT_SIZE;
+use super::font::FONT_SIZE;
 use crate::mesh::Span;
 use crate::text;
 

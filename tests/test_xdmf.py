@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 import pyvista
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
+from vtkmodules.vtkFiltersParallel import vtkIntegrateAttributes
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
 
 CASE = """
@@ -32,7 +33,24 @@ MPI = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
+# The lattice integrates the linear part exactly, and the planes do so for the wave.
+SPAN = """
+mesh = { x = [0, 4], y = [0, 2], cells = [3, 2], degree = 3 }
+span = { width = 3, planes = 4 }
+fluid = { grashof = 1e4 }
+time = { end = 0 }
+
+[[particles]]
+name = "silt"
+settling_velocity = 0.05
+initial = "(x + y) * (1 + 0.5 * cos(2 * pi * z / 3)) / 12"
+
+[boundary]
+bottom = { velocity = "no-slip", particles = "deposit" }
+default = { velocity = "free-slip" }
+"""
 FORMAT_1 = Path(__file__).parent / "data/format_1"
+FORMAT_2 = Path(__file__).parent / "data/format_2"
 
 
 def run_on_two_ranks(folder, *arguments):
@@ -120,3 +138,60 @@ def test_resuming_mends_the_index_of_the_first_release(resumed, read):
         with h5py.File(folder / f"fields_{step:08}.h5") as stored:
             assert np.array_equal(fields["velocity"], stored["velocity"])
             assert np.array_equal(fields["dissolved_salt"], stored["dissolved_0"])
+
+
+def last_grid(path):
+    reader = pyvista.get_reader(path)
+    reader.set_active_time_value(reader.time_values[-1])
+    return reader.read()
+
+
+def integrals(grid):
+    """The volume and the mass, as ParaView's Integrate Variables gives them."""
+    # VTK 9.7 turned wedges inside out, so only tetrahedra make this hold for other versions too.
+    assert set(grid.celltypes) == {pyvista.CellType.TETRA}
+    a, b, c, d = grid.points[grid.cells_dict[pyvista.CellType.TETRA].T]
+    assert (np.sum(np.cross(b - a, c - a) * (d - a), axis=1) > 0).all()
+    integrator = vtkIntegrateAttributes()
+    integrator.SetInputData(grid)
+    integrator.Update()
+    sums = pyvista.wrap(integrator.GetOutput())
+    return sums.cell_data["Volume"][0], sums.point_data["concentration"][0]
+
+
+@pytest.fixture(scope="module")
+def deep(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("span")
+    (folder / "case.toml").write_text(SPAN)
+    run_on_two_ranks(folder, "case.toml", "-o", "out")
+    return folder / "out"
+
+
+def test_a_span_integrates_to_its_volume_and_its_mass(deep):
+    assert integrals(last_grid(deep / "fields.xdmf")) == pytest.approx((24, 6), rel=1e-6)
+    assert last_grid(deep / "deposit.xdmf").area == pytest.approx(12)
+
+
+def test_the_tetrahedra_of_a_cell_meet_face_to_face(deep):
+    with meshio.xdmf.TimeSeriesReader(deep / "fields.xdmf") as reader:
+        _, (cells,) = reader.read_points_cells()
+    faces = np.concatenate([np.delete(np.sort(cells.data), k, axis=1) for k in range(4)])
+    _, uses = np.unique(faces, axis=0, return_counts=True)
+    # Each of 12 cells has 9 triangles at both ends, and 9 × 4 rectangles around it.
+    assert cells.type == "tetra" and (uses == 1).sum() == 12 * (2 * 9 + 2 * 9 * 4)
+
+
+@pytest.mark.parametrize("flags", [[], ["--set", "time.end=0.11"]], ids=["finished", "extended"])
+def test_resuming_gives_a_released_span_tetrahedra_and_keeps_the_rest(tmp_path, flags):
+    shutil.copytree(FORMAT_2, tmp_path / "old")
+    run_on_two_ranks(tmp_path, FORMAT_2 / "case.toml", "-o", "old", "--resume", *flags)
+    grid = last_grid(tmp_path / "old/fields.xdmf")
+    with h5py.File(FORMAT_2 / "mesh.h5") as old, h5py.File(tmp_path / "old/mesh.h5") as new:
+        assert dict(new.attrs) == dict(old.attrs)
+        for name in ("points", "wedges", "bed/points", "bed/quadrilaterals"):
+            assert np.array_equal(new[name], old[name]), name
+        wedges = old["wedges"][:]
+    a, b, c, d = grid.points[wedges.T[:4]]
+    volumes = np.sum(np.cross(b - a, c - a) * (d - a), axis=1) / 2
+    mass = volumes @ grid["concentration"][wedges].mean(axis=1)
+    assert mass > 0 and integrals(grid) == pytest.approx((volumes.sum(), mass), rel=1e-6)

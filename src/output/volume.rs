@@ -3,53 +3,88 @@
 //! Each cell is written as its own lattice of points, in the order of the mesh. The values there
 //! fix the cell's polynomials exactly, jumps between cells included. With a span, a cell has a
 //! lattice on each plane, and the first again at the far end; wedges fill the space between.
+//!
+//! VTK 9.7 reversed the order of a wedge's corners, so no wedge has a positive volume both before
+//! and after it. Viewers therefore get each wedge as three tetrahedra, on which all agree.
 
 use super::context::Context;
 use super::folder;
-use super::hdf5_file::SharedFile;
+use super::hdf5_file::{self, SharedFile};
 use crate::case::Quantity;
 use crate::element::{determinant, lattice, map_to};
 use crate::error::Result;
-use crate::fem::{Domain, layers};
-use crate::scheme::Integrator;
+use crate::fem::{Domain, Spanwise, layers};
 
-/// Collective. Writes the points and cells that all snapshots share.
-pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()> {
-    let (domain, spanwise, length) =
-        (integrator.domain(), context.setup.spanwise(), context.units.length);
+/// The dataset of the cells that viewers get with a span.
+pub(super) const TETRAHEDRA: &str = "tetrahedra";
+pub(super) const TETRAHEDRA_PER_WEDGE: usize = 3;
+
+/// Collective. Writes the points and cells that all snapshots share, unless the folder has them.
+///
+/// A file from a release without tetrahedra is replaced by one that holds them too.
+pub(super) fn provide(context: &Context, domain: &Domain) -> Result<()> {
+    let (path, spanwise) = (context.folder.join(folder::MESH), context.setup.spanwise());
+    let has_tetrahedra =
+        || Ok(hdf5_file::open(&path)?.is_ok_and(|file| file.link_exists(TETRAHEDRA)));
+    let is_complete = || Ok(path.exists() && (spanwise.is_flat() || has_tetrahedra()?));
+    if context.world.from_root(is_complete)? { Ok(()) } else { write(context, domain, spanwise) }
+}
+
+/// Cuts the wedge between an anticlockwise triangle and its copy `rise` points later. The first
+/// three corners of each tetrahedron are anticlockwise as seen from the fourth.
+///
+/// Each side is cut along the diagonal from its earliest point, so that neighbours agree on it.
+fn tetrahedra_of(mut triangle: [i64; 3], rise: i64) -> [[i64; 4]; TETRAHEDRA_PER_WEDGE] {
+    while triangle[0] > triangle[1].min(triangle[2]) {
+        triangle.rotate_left(1);
+    }
+    let ([a, b, c], [far_a, far_b, far_c]) = (triangle, triangle.map(|point| point + rise));
+    if b < c {
+        [[a, b, c, far_c], [a, b, far_c, far_b], [a, far_b, far_c, far_a]]
+    } else {
+        [[a, b, c, far_b], [a, far_b, c, far_c], [a, far_b, far_c, far_a]]
+    }
+}
+
+fn write(context: &Context, domain: &Domain, spanwise: Spanwise) -> Result<()> {
     let (points, triangles) =
         (lattice::points(domain.degree()), lattice::triangles(domain.degree()));
-    let (planes, size) = (spanwise.planes, points.len());
-    let (name, corners) = if spanwise.is_flat() { ("triangles", 3) } else { ("wedges", 6) };
+    let (planes, size, length) = (spanwise.planes, points.len(), context.units.length);
     let (own_points, own_cells) = (layers(planes) * size, planes * triangles.len());
-    let on_bed = 7 * integrator.bed().per_edge() * layers(integrator.bed().planes());
+    let corners = if spanwise.is_flat() { 3 } else { 6 + 4 * TETRAHEDRA_PER_WEDGE };
+    let on_bed = 7 * domain.reference.edge_rule.len() * layers(spanwise.product_planes());
     let values = (3 * own_points + corners * own_cells) * context.cells.total()
         + if spanwise.is_flat() { 0 } else { on_bed * context.bed_edges.total() };
     let file = SharedFile::create(context, folder::MESH, context.version(), 0, 8 * values)?;
     file.set_attribute("degree", domain.degree() as u64)?;
 
-    let (mut positions, mut cells) = (Vec::new(), Vec::new());
+    // With a span, each triangle is the near face of a wedge.
+    let (mut positions, mut faces) = (Vec::new(), Vec::new());
     for cell in &domain.part.cells {
         for z in (0..layers(planes)).map(|plane| spanwise.position(plane, planes)) {
             let places = points.iter().map(|&at| map_to(&cell.corners, at));
             positions.extend(places.flat_map(|[x, y]| [x, y, z].map(|part| part * length)));
         }
         let order = if determinant(&cell.corners) > 0.0 { [0, 1, 2] } else { [0, 2, 1] };
-        for (plane, triangle) in (0..planes).flat_map(|k| triangles.iter().map(move |at| (k, at))) {
-            let faces =
-                (plane..).take(corners / 3).map(|layer| cell.id * own_points + layer * size);
-            cells.extend(
-                faces.flat_map(|first| order.map(|corner| (first + triangle[corner]) as i64)),
-            );
+        for first in (0..planes).map(|plane| cell.id * own_points + plane * size) {
+            let face = |triangle: &[usize; 3]| order.map(|at| (first + triangle[at]) as i64);
+            faces.extend(triangles.iter().map(face));
         }
     }
-    let unit = context.units.label(Quantity::Length);
-    file.write("points", &context.cells, [own_points, 3], &positions, unit)?;
-    file.write(name, &context.cells, [own_cells, corners], &cells, "")?;
-    if !spanwise.is_flat() {
+    let (unit, rows) = (context.units.label(Quantity::Length), &context.cells);
+    file.write("points", rows, [own_points, 3], &positions, unit)?;
+    if spanwise.is_flat() {
+        file.write("triangles", rows, [own_cells, 3], faces.as_flattened(), "")?;
+    } else {
+        let rise = size as i64;
+        let wedges = faces.iter().flat_map(|&face| [face, face.map(|point| point + rise)]);
+        file.write("wedges", rows, [own_cells, 6], &Vec::from_iter(wedges.flatten()), "")?;
+        let tetrahedra = faces.iter().flat_map(|&face| tetrahedra_of(face, rise));
+        let shape = [TETRAHEDRA_PER_WEDGE * own_cells, 4];
+        file.write(TETRAHEDRA, rows, shape, &Vec::from_iter(tetrahedra.flatten()), "")?;
         file.set_attribute("planes", planes as u64)?;
         file.set_attribute("width", spanwise.width * length)?;
-        write_map(context, domain, integrator, &file)?;
+        write_map(context, domain, spanwise, &file)?;
     }
     file.finish()
 }
@@ -58,20 +93,21 @@ pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()
 fn write_map(
     context: &Context,
     domain: &Domain,
-    integrator: &dyn Integrator,
+    spanwise: Spanwise,
     file: &SharedFile,
 ) -> Result<()> {
-    let (bed, spanwise, length) =
-        (integrator.bed(), context.setup.spanwise(), context.units.length);
-    let (planes, row, per_edge) = (bed.planes(), layers(bed.planes()), bed.per_edge());
+    let (planes, per_edge) = (spanwise.product_planes(), domain.reference.edge_rule.len());
+    let (row, length) = (layers(planes), context.units.length);
     let (mut positions, mut quads) = (Vec::new(), Vec::new());
-    for point in bed.points(domain) {
-        let ([x, y], first) =
-            (point.position(), (point.wall.bed_row.unwrap_or(0) * per_edge + point.along) * row);
-        let places = (0..row).flat_map(|plane| [x, y, spanwise.position(plane, planes)]);
-        positions.extend(places.map(|part| part * length));
-        let corners = (first..first + planes).flat_map(|at| [at, at + 1, at + row + 1, at + row]);
-        quads.extend(corners.filter(|_| point.along + 1 < per_edge).map(|at| at as i64));
+    for (edge, wall) in domain.walls.iter().filter_map(|wall| Some((wall.bed_row?, wall))) {
+        for (along, &[x, y]) in wall.points.iter().enumerate() {
+            let places = (0..row).flat_map(|plane| [x, y, spanwise.position(plane, planes)]);
+            positions.extend(places.map(|part| part * length));
+            let first = (edge * per_edge + along) * row;
+            let corners =
+                (first..first + planes).flat_map(|at| [at, at + 1, at + row + 1, at + row]);
+            quads.extend(corners.filter(|_| along + 1 < per_edge).map(|at| at as i64));
+        }
     }
     let unit = context.units.label(Quantity::Length);
     file.write("bed/points", &context.bed_edges, [per_edge * row, 3], &positions, unit)?;

@@ -73,6 +73,10 @@ impl<'a> Writer<'a> {
     /// Readies the folder for a new run, or for one that goes on from the integrator's state.
     pub fn begin(&mut self, integrator: &dyn Integrator, is_resumed: bool) -> Result<()> {
         let (context, step) = (&self.context, integrator.clock().step);
+        if is_resumed {
+            // The index must never name cells that an older mesh file lacks.
+            volume::provide(context, integrator.domain())?;
+        }
         context.world.on_root(|| {
             if is_resumed {
                 // What came after the checkpoint is computed again.
@@ -87,8 +91,8 @@ impl<'a> Writer<'a> {
             }
             folder::store_case(&context.folder, &context.case()?)
         })?;
-        if !context.world.from_root(|| Ok(context.folder.join(folder::MESH).exists()))? {
-            volume::write(context, integrator)?;
+        if !is_resumed {
+            volume::provide(context, integrator.domain())?;
         }
         Ok(())
     }
@@ -149,6 +153,7 @@ impl<'a> Writer<'a> {
 /// Collective. Writes the index of a finished run again, as this release would have.
 pub(crate) fn mend_index(folder: &Path, setup: Setup, domain: &Domain, step: u64) -> Result<()> {
     let context = Context::new(folder, setup, domain);
+    volume::provide(&context, domain)?;
     domain.world.on_root(|| xdmf::write(&context, &snapshot::list(folder, step)?)).map(drop)
 }
 

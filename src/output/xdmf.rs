@@ -1,6 +1,7 @@
 //! `fields.xdmf` and `deposit.xdmf`, the indices through which ParaView opens the snapshots.
 
 use super::context::Context;
+use super::volume::{TETRAHEDRA, TETRAHEDRA_PER_WEDGE};
 use super::{bed, folder, snapshot};
 use crate::element::dimension;
 use crate::error::Result;
@@ -31,7 +32,7 @@ pub(super) fn write(context: &Context, snapshots: &[(u64, f64)]) -> Result<()> {
         cells: if spanwise.is_flat() {
             ("Triangle", "triangles", pieces, 3)
         } else {
-            ("Wedge", "wedges", pieces, 6)
+            ("Tetrahedron", TETRAHEDRA, TETRAHEDRA_PER_WEDGE * pieces, 4)
         },
         points: ("points", cells * dimension(degree) * layers(planes)),
         fields: fields.map(|field| (field.name, field.dataset, field.components)).collect(),

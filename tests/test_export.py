@@ -128,7 +128,6 @@ def test_ncdump_reads_both_and_the_library_can_add_to_them(flat, deep):
         export(folder)
         header = subprocess.check_output(["ncdump", "-h", folder / "out.nc"], text=True)
         assert f"float concentration({dimensions})" in header and "phony" not in header
-        assert ':Conventions = "CF-1.8"' in header
         with netCDF4.Dataset(folder / "out.nc", "a") as file:
             file.createVariable("mine", "f8", ("time", "x"))[:] = 1
 
@@ -185,6 +184,35 @@ def test_si_units_and_awkward_names(tmp_path):
     assert data.velocity_y.standard_name == "upward_sea_water_velocity"
     assert data.concentration_min.dims == ("diagnostics_time",)
     assert data.concentration_min_.dims == ("time", "y", "x")
+
+
+@pytest.mark.parametrize("settings", [[], SI], ids=["dimensionless", "SI"])
+def test_times_are_plain_numbers_so_cf_is_not_claimed(tmp_path, settings):
+    data = export(simulate(tmp_path, PROFILE, [*settings, "mesh.cells=[3,2]"]))
+    assert data.time.dtype == float and data.time.units == ("s" if settings else "1")
+    assert "Conventions" not in data.attrs
+
+
+@pytest.mark.parametrize("engine", ["netcdf4", "h5netcdf"])
+def test_both_engines_read_any_text_and_can_save_it_again(tmp_path, engine):
+    simulate(tmp_path, PROFILE, [*SI, "particles.0.name=Lœss 63 µm", "mesh.cells=[3,2]"])
+    (tmp_path / "results").rename(tmp_path / "Léman")
+    # The second export must know the first for one of its own.
+    export(tmp_path, run="Léman")
+    expected = export(tmp_path, run="Léman")
+    with xr.open_dataset(tmp_path / "out.nc", engine=engine) as data:
+        assert data.title == "The run Léman"
+        assert data.case == (tmp_path / "Léman/case.toml").read_text(encoding="utf-8")
+        assert data.concentration_L_ss_63__m.long_name == "concentration of Lœss 63 µm"
+        xr.testing.assert_identical(data, expected)
+        data.to_netcdf(tmp_path / "copy.nc", engine=engine)
+
+
+def test_users_are_told_of_each_name_that_xarray_hides(flat, deep):
+    page = (ROOT / "docs/analysis.md").read_text(encoding="utf-8")
+    for data in map(export, (flat, deep)):
+        assert set(data.variables) & set(dir(xr.Dataset)) == {"load"}
+        assert 'run["load"]' in data.comment and 'run["load"]' in page
 
 
 def test_a_folder_of_the_first_release(tmp_path):

@@ -23,6 +23,12 @@ use layout::{Layout, Size};
 use progress::Progress;
 use target::Target;
 
+/// This stands in place of `Conventions`. CF wants `time` to count from a date, which a run lacks,
+/// and a made-up one would turn the times into dates in xarray.
+const COMMENT: &str = "Units, standard names and cell methods are spelled as in CF, but times count \
+                       from the start of the run and have no date. \
+                       In xarray write run[\"load\"], since run.load is a method.";
+
 /// What to export.
 #[derive(clap::Args)]
 pub(crate) struct Request {
@@ -82,7 +88,7 @@ pub(crate) fn write(request: &Request) -> Result<PathBuf> {
     let path = request.output.clone().unwrap_or(request.folder.join("export.nc"));
     let target = Target::claim(path, request.overwrite, bytes)?;
     let attributes = [
-        ("Conventions", "CF-1.8"),
+        ("comment", COMMENT),
         ("title", &format!("The run {}", run.label())),
         ("source", &format!("{} {}", target::SOURCE, env!("CARGO_PKG_VERSION"))),
         ("case", &text::read(&run.folder.join(folder::CASE))?),

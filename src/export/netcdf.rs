@@ -89,6 +89,9 @@ pub(super) struct Variable {
 }
 
 /// NetCDF's plain text is a string of its own exact length, which the `hdf5` crate cannot write.
+///
+/// Readers such as h5netcdf decode it as it is labelled. Text that is all ASCII keeps that label,
+/// which HDF5's own attributes of a dimension scale have.
 fn set_text(object: &Location, name: &str, text: &str) -> hdf5::Result<()> {
     let name = CString::new(name).map_err(|cause| cause.to_string())?;
     let space = hdf5::Dataspace::try_new(())?;
@@ -96,6 +99,9 @@ fn set_text(object: &Location, name: &str, text: &str) -> hdf5::Result<()> {
     hdf5::sync::sync(|| unsafe {
         let kind: hdf5::Datatype = hdf5::from_id(h5check(h5t::H5Tcopy(*hdf5::globals::H5T_C_S1))?)?;
         h5check(h5t::H5Tset_size(kind.id(), text.len()))?;
+        if !text.is_ascii() {
+            h5check(h5t::H5Tset_cset(kind.id(), h5t::H5T_cset_t::H5T_CSET_UTF8))?;
+        }
         let (kind_id, plain) = (kind.id(), H5P_DEFAULT);
         let id = h5a::H5Acreate2(object.id(), name.as_ptr(), kind_id, space.id(), plain, plain);
         let attribute: hdf5::Attribute = hdf5::from_id(h5check(id)?)?;

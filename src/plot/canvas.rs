@@ -122,7 +122,7 @@ impl Canvas {
     pub fn axes(&mut self, frame: &Frame, titles: [Option<&str>; 2], has_grid: bool) {
         let ([left, top], [width, height]) = (frame.corner, frame.size);
         let (bottom, right) = (top + height, left + width);
-        let Ticks { marks: across, factor } = Ticks::across(frame.ranges[0], width);
+        let Ticks { marks: across, factor, .. } = Ticks::across(frame.ranges[0], width);
         for (value, label) in across {
             let [x, _] = frame.place([value, 0.0]);
             if has_grid {
@@ -135,7 +135,7 @@ impl Canvas {
             self.text([left + 0.5 * width, bottom + 35.0], "middle", title);
             self.text([right, bottom + 35.0], "end", &factor);
         }
-        let Ticks { marks: up, factor } = Ticks::new(frame.ranges[1], (height / 32.0).max(2.0));
+        let Ticks { marks: up, factor, .. } = Ticks::new(frame.ranges[1], (height / 32.0).max(2.0));
         for (value, label) in &up {
             let [_, y] = frame.place([0.0, *value]);
             if has_grid {

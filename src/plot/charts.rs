@@ -43,7 +43,7 @@ pub(super) const FIGURES: &[(&str, &[(&str, &str)])] = &[
 ];
 
 /// A column against time. `suspended_fraction` is derived where a table lacks it.
-pub(super) fn history(table: &Series, column: &str) -> Vec<[f64; 2]> {
+fn history(table: &Series, column: &str) -> Vec<[f64; 2]> {
     if column != "suspended_fraction" || table.index(column).is_some() {
         return table.curve("time", column);
     }
@@ -54,6 +54,14 @@ pub(super) fn history(table: &Series, column: &str) -> Vec<[f64; 2]> {
         return Vec::new();
     }
     masses.iter().map(|&[time, mass]| [time, mass / initial]).collect()
+}
+
+/// What is drawn of a run's column. Where the ends are joined, no x is ahead of another.
+pub(super) fn history_of(run: &Run, column: &str) -> Vec<[f64; 2]> {
+    match column {
+        "front" | "nose" if run.is_endless() => Vec::new(),
+        _ => history(&run.diagnostics, column),
+    }
 }
 
 /// Whether the figures of these runs show a column, where they have it.
@@ -92,7 +100,7 @@ pub(super) fn draw(gallery: &mut Gallery, runs: &[Run], references: &[Series]) -
                     runs.iter().zip(&datums).enumerate().map(|(index, (run, datum))| Curve {
                         label: run.label().into(),
                         pen: Pen::Result(index),
-                        points: datum.apply(column, history(&run.diagnostics, column)),
+                        points: datum.apply(column, history_of(run, column)),
                     });
                 // A row that a reference leaves empty was not measured, which is no break.
                 let references = references.iter().enumerate().map(|(index, table)| Curve {

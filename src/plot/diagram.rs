@@ -41,11 +41,13 @@ pub(super) fn draw(gallery: &mut Gallery, films: &[Film]) -> Result<()> {
     let Some((first, _)) = films.first() else { return Ok(()) };
     let times = films.iter().flat_map(|(film, _)| &film.snapshots).map(|snapshot| snapshot.time);
     let view = [film::extent(films.iter().map(|pair| pair.0), 0), Span::of(times)];
-    let mut sheet = Sheet { picture: PICTURE, ..Sheet::new(first.run, view, "", 1) };
+    // A time and a length have no common scale to be stretched from.
+    let mut sheet =
+        Sheet { picture: PICTURE, note: String::new(), ..Sheet::new(first.run, view, "", 1) };
     sheet.titles[1] = format!("time ({})", first.run.unit(DIAGNOSTICS, "time"));
     let pictures = films.iter().map(|(film, current)| picture(film, current, sheet.pixels()));
     let pictures: Vec<Picture> = pictures.collect::<Result<_>>()?;
     let values: Vec<f64> = pictures.iter().flat_map(|shown| &shown.pixels).copied().collect();
-    let scale = Scale::new(&values, false, plan::load_title(first.run));
+    let scale = Scale::whole(&values, plan::load_title(first.run));
     gallery.save("load_xt", &sheet.draw(&scale, &pictures)?)
 }

@@ -6,6 +6,9 @@ use crate::error::Result;
 use crate::mesh::Span;
 use crate::results::{Cells, Run, Snapshot, nearest};
 
+/// Snapshots that cover less than this share of an interval do not give its mean.
+const LEAST_COVERED: f64 = 0.6;
+
 /// A run that has snapshots.
 pub(super) struct Film<'a> {
     pub run: &'a Run,
@@ -36,6 +39,25 @@ impl<'a> Film<'a> {
 
     pub fn caption(&self, snapshot: &Snapshot) -> String {
         format!("{}{}", self.prefix, self.run.moment(snapshot.time))
+    }
+
+    /// Warns if the `chosen` snapshots cannot stand for the mean from one time to another.
+    pub fn warn_of_poor_average(&self, chosen: &[&Snapshot], [from, to]: [f64; 2]) {
+        let (run, covered) = (self.run, Span::of(chosen.iter().map(|snapshot| snapshot.time)));
+        let [first, last] = [covered.low, covered.high].map(|time| run.moment(time));
+        let fault = match chosen.len() {
+            1 => format!("only one snapshot, at {first}, so its profiles are no mean"),
+            _ if covered.length() < LEAST_COVERED * (to - from) => {
+                format!("snapshots only from {first} to {last}, so its mean is over that part")
+            }
+            _ => return,
+        };
+        let mend = if to > run.end() {
+            format!("the run has only reached {}", run.moment(run.end()))
+        } else {
+            "widen the interval, or run with a smaller output.fields_every".into()
+        };
+        warn!("--average: from {from} to {to}, {} has {fault}; {mend}", run.label());
     }
 }
 

@@ -19,6 +19,7 @@ mod reference;
 mod scale;
 mod scene;
 mod sheet;
+mod stretch;
 mod surface;
 mod ticks;
 mod volume;

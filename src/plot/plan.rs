@@ -77,7 +77,7 @@ pub(super) fn draw(gallery: &mut Gallery, films: &[Film], times: &[f64]) -> Resu
     ] {
         let values: Vec<f64> = pictures.iter().flat_map(|shown| &shown.pixels).copied().collect();
         if !values.is_empty() {
-            gallery.save(stem, &sheet.draw(&Scale::new(&values, false, title), &pictures)?)?;
+            gallery.save(stem, &sheet.draw(&Scale::whole(&values, title), &pictures)?)?;
         }
     }
     Ok(())

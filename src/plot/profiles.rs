@@ -51,6 +51,7 @@ fn window<'a>(film: &'a Film, times: &[f64], last: f64) -> Result<Vec<&'a Snapsh
         let (label, nearest) = (film.run.label(), film.run.moment(film.nearest(from).time));
         refuse!("--average: {label} has no snapshot from {from} to {to}; one is at {nearest}");
     }
+    film.warn_of_poor_average(&chosen, [from, to]);
     Ok(chosen)
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::chart::is_whole;
-use super::charts::{FIGURES, history, is_shown};
+use super::charts::{FIGURES, history_of, is_shown};
 use crate::error::{Result, refuse};
 use crate::output::folder::DIAGNOSTICS;
 use crate::results::{Run, Series, label_of};
@@ -35,9 +35,8 @@ pub(super) fn read(path: &Path, label: Option<&String>, runs: &[Run]) -> Result<
 
 /// The header and the rows of the columns that some figure shows.
 fn select(table: &mut Table, runs: &[Run]) -> Result<(Vec<String>, Vec<Vec<String>>)> {
-    let run_with = |column: &str| {
-        runs.iter().find(|run| history(&run.diagnostics, column).iter().any(is_whole))
-    };
+    let run_with =
+        |column: &str| runs.iter().find(|run| history_of(run, column).iter().any(is_whole));
     // A column of the very name comes before one that only means it.
     let place = |column: &str| {
         let names = || table.columns.iter().map(|own| own.name.as_str());

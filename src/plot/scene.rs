@@ -28,7 +28,11 @@ pub(super) struct Vertex {
 
 /// A picture in the making.
 pub(super) struct Scene {
-    /// Right, up, and towards the eye.
+    /// The factors by which x, y and z are stretched.
+    stretch: Vector,
+    /// Towards the eye, among the stretched things.
+    eye: Vector,
+    /// These take a point to how far it is seen to the right, up, and towards the eye.
     directions: [Vector; 3],
     /// What is seen along the first two.
     view: [Span; 2],
@@ -40,16 +44,17 @@ pub(super) struct Scene {
 
 impl Scene {
     /// A picture that holds these points, and fits in `room` pixels.
-    pub fn new(points: &[Vector], room: [f64; 2]) -> Self {
+    pub fn new(points: &[Vector], stretch: Vector, room: [f64; 2]) -> Self {
         let [(sine, cosine), (rise, level)] = [TURN, RISE].map(|a| a.to_radians().sin_cos());
         let right = Vector::new(cosine, 0.0, -sine);
         let eye = Vector::new(sine * level, rise, cosine * level);
-        let directions = [right, eye.cross(&right), eye];
+        let directions = [right, eye.cross(&right), eye].map(|way| way.component_mul(&stretch));
         let view = [0, 1].map(|axis| Span::of(points.iter().map(|at| at.dot(&directions[axis]))));
         let zoom = (room[0] / view[0].length()).min(room[1] / view[1].length());
         let size = view.map(|span| (zoom * span.length()).round().max(1.0) as usize);
         let nearness = vec![f32::NEG_INFINITY; size[0] * size[1]];
-        Self { directions, view, size, colours: vec![[255; 3]; nearness.len()], nearness }
+        let colours = vec![[255; 3]; nearness.len()];
+        Self { stretch, eye, directions, view, size, colours, nearness }
     }
 
     /// Where a point is seen, in pixels from the left and the top.
@@ -64,8 +69,8 @@ impl Scene {
 
     /// Diffuse light, a little from the eye, and a soft highlight.
     fn shade(&self, colour: [u8; 3], normal: Vector) -> [u8; 3] {
+        let (normal, eye) = (normal.component_div(&self.stretch), self.eye);
         let Some(normal) = normal.try_normalize(1e-200) else { return colour };
-        let eye = self.directions[2];
         let light = 0.36 + 0.56 * normal.dot(&LIGHT).max(0.0) + 0.3 * normal.dot(&eye).abs();
         let gleam = 45.0 * normal.dot(&(LIGHT + eye).normalize()).max(0.0).powi(40);
         colour.map(|part| (f64::from(part) * light.min(1.0) + gleam) as u8)

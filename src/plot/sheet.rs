@@ -1,8 +1,8 @@
 //! A grid of pictures that share their axes and a colour bar.
 
 use super::canvas::{Canvas, Frame, SHARPNESS};
-use super::font;
 use super::scale::Scale;
+use super::{font, stretch};
 use crate::element::Point;
 use crate::error::Result;
 use crate::mesh::Span;
@@ -13,9 +13,11 @@ use crate::results::{Axis, Run};
 const ROOM: [f64; 2] = [820.0, 340.0];
 const GAP: [f64; 2] = [42.0, 34.0];
 /// Left, top, right and bottom.
-const MARGINS: [f64; 4] = [84.0, 34.0, 140.0, 50.0];
+const MARGINS: [f64; 4] = [84.0, 34.0, 156.0, 50.0];
 /// The height of the row above the pictures for each arrow of gravity.
 const ARROW_ROW: f64 = 48.0;
+/// The same for the note.
+const NOTE_ROW: f64 = 20.0;
 
 /// A field at one time.
 pub(super) struct Picture {
@@ -32,6 +34,8 @@ pub(super) struct Sheet {
     pub picture: [f64; 2],
     pub columns: usize,
     pub titles: [String; 2],
+    /// Says which side is stretched, if one is.
+    pub note: String,
     /// The direction of gravity in each tilted run, and its caption.
     pub arrows: Vec<(Point, String)>,
     /// The pixels for each unit of the drawing.
@@ -39,13 +43,17 @@ pub(super) struct Sheet {
 }
 
 impl Sheet {
-    /// Pictures to scale, of x against the coordinate `up`, in the units of a run.
+    /// Pictures of x against the coordinate `up`, in the units of a run. They are to scale, unless
+    /// that would make them slivers.
     pub fn new(run: &Run, view: [Span; 2], up: &str, columns: usize) -> Self {
         let width = if columns == 1 { ROOM[0] } else { 1.4 * ROOM[0] / columns as f64 };
-        let zoom = (width / view[0].length()).min(ROOM[1] / view[1].length());
+        let factors = stretch::factors(view.map(Span::length));
+        let size = [0, 1].map(|axis| factors[axis] * view[axis].length());
+        let zoom = (width / size[0]).min(ROOM[1] / size[1]);
         let unit = run.unit(BED, "x");
         Self {
-            picture: view.map(|span| (zoom * span.length()).round().max(1.0)),
+            picture: size.map(|side| (zoom * side).round().max(1.0)),
+            note: stretch::note(["x", up].into_iter().zip(factors)),
             titles: [
                 format!("x ({unit})"),
                 if run.is_si() { format!("{up} ({unit})") } else { up.into() },
@@ -68,13 +76,22 @@ impl Sheet {
         [0, 1].map(|axis| Axis { span: self.view[axis], count: count(axis) })
     }
 
+    /// The unit vector along which a direction runs in the pictures.
+    fn as_drawn(&self, direction: Point) -> Point {
+        let [x, y] =
+            [0, 1].map(|axis| direction[axis] * self.picture[axis] / self.view[axis].length());
+        [x, y].map(|part| part / x.hypot(y))
+    }
+
     /// Draws pictures row by row.
     pub fn draw(&self, scale: &Scale, pictures: &[Picture]) -> Result<Canvas> {
         let ([left, top, right, bottom], counts) =
             (MARGINS, [self.columns, pictures.len() / self.columns]);
         let pitch = [0, 1].map(|axis| self.picture[axis] + GAP[axis]);
         let whole = [0, 1].map(|axis| pitch[axis] * counts[axis] as f64 - GAP[axis]);
-        let (bar, top) = (whole[1].max(120.0), top + ARROW_ROW * self.arrows.len() as f64);
+        let arrows = ARROW_ROW * self.arrows.len() as f64;
+        let top = top + arrows + if self.note.is_empty() { 0.0 } else { NOTE_ROW };
+        let bar = whole[1].max(120.0);
         let captions = self.arrows.iter().map(|arrow| 50.0 + font::width(&arrow.1));
         let longest = captions.fold(0.0, f64::max);
         let mut canvas = Canvas::new([
@@ -84,8 +101,11 @@ impl Sheet {
         for (row, (gravity, caption)) in self.arrows.iter().enumerate() {
             let [x, y] = [left + 20.0, ARROW_ROW * (row as f64 + 0.5) + 4.0];
             canvas.line([[x, y - 21.0], [x, y + 21.0]], "stroke=\"#999\" stroke-dasharray=\"2 2\"");
-            canvas.arrow([x, y], *gravity, 42.0);
+            canvas.arrow([x, y], self.as_drawn(*gravity), 42.0);
             canvas.text([x + 28.0, y], "start", caption);
+        }
+        if !self.note.is_empty() {
+            canvas.text([left, arrows + 0.8 * NOTE_ROW], "start", &self.note);
         }
         for (index, Picture { caption, pixels, .. }) in pictures.iter().enumerate() {
             let (column, row) = (index % self.columns, index / self.columns);

@@ -11,7 +11,7 @@ use super::scale::Scale;
 use super::scene::{Scene, Vector, Vertex};
 use super::ticks::Ticks;
 use super::volume::Volume;
-use super::{pictures, plan};
+use super::{pictures, plan, stretch};
 use crate::error::Result;
 use crate::mesh::Span;
 use crate::output::folder::BED;
@@ -21,7 +21,7 @@ use crate::text;
 /// The width and the height that the scene must fit in.
 const ROOM: [f64; 2] = [800.0, 480.0];
 /// Left, top, right and bottom.
-const MARGINS: [f64; 4] = [50.0, 40.0, 140.0, 46.0];
+const MARGINS: [f64; 4] = [50.0, 40.0, 156.0, 46.0];
 /// Finer than the PNG, which smooths the outlines.
 const SHARPNESS: f64 = 3.0;
 const BAR: f64 = 130.0;
@@ -98,7 +98,7 @@ fn draw_cuts(scene: &mut Scene, volume: &Volume, scale: &Scale, level: f64) {
 /// Marks x along the front of the slab. `place` takes an x to the drawing.
 fn draw_axis(canvas: &mut Canvas, range: Span, unit: &str, place: impl Fn(f64) -> [f64; 2]) {
     let [start, end] = [range.low, range.high].map(&place);
-    let Ticks { marks, factor } = Ticks::across(range, end[0] - start[0]);
+    let Ticks { marks, factor, .. } = Ticks::across(range, end[0] - start[0]);
     for (value, label) in marks {
         let [x, y] = place(value);
         canvas.line([[x, y], [x - 3.0, y + 4.0]], INK);
@@ -123,7 +123,7 @@ pub(super) fn draw(
     let floor = Floor::read(film, snapshot, &volume)?;
     let (values, deposits) = (volume.values.concat(), floor.deposits.concat());
     let scale = Scale::new(&values, false, pictures::title(run, &field)).in_blue();
-    let bed_scale = Scale::new(&deposits, false, plan::deposit_title(run));
+    let bed_scale = Scale::whole(&deposits, plan::deposit_title(run));
     let range = Span::of(values);
     if level.is_some_and(|level| level > range.high) {
         warn!("--level is above the largest concentration, {}", text::short(range.high));
@@ -132,7 +132,9 @@ pub(super) fn draw(
     let triangles = volume.surface(level);
 
     let [length, height] = film.cells.bounds.map(Span::length);
-    let (foot, front) = (-SLAB * length, 2.0 * volume.width);
+    let ([along, up], front) = (stretch::factors([length, height]), 2.0 * volume.width);
+    let factors = [along, up, stretch::factors([along * length, front])[1]];
+    let foot = -SLAB * length * along / up;
     let mut outline = vec![Vector::new(0.0, foot, front), Vector::new(length, foot, front)];
     for (i, &y) in floor.heights.iter().enumerate() {
         outline.extend([0.0, front].map(|z| Vector::new(volume.position([i, 0, 0]).x, y, z)));
@@ -142,7 +144,7 @@ pub(super) fn draw(
     let lid = (0..volume.counts[0]).map(|i| [i, volume.counts[1] - 1, 0]);
     let lid = lid.filter(|&node| volume.value(node) >= level);
     outline.extend(lid.map(|node| Vector::new(volume.position(node).x, height, 0.0)));
-    let mut scene = Scene::new(&outline, ROOM.map(|room| room * SHARPNESS));
+    let mut scene = Scene::new(&outline, factors.into(), ROOM.map(|room| room * SHARPNESS));
     floor.draw(&mut scene, &volume, &bed_scale, foot);
     draw_cuts(&mut scene, &volume, &scale, level);
     triangles.into_iter().for_each(|corners| scene.triangle(corners, &|_| Some(SURFACE_COLOUR)));
@@ -163,7 +165,8 @@ pub(super) fn draw(
         film.caption(snapshot),
         text::short(level)
     );
-    canvas.text([left, 18.0], "start", &caption);
+    canvas.text([left, 14.0], "start", &caption);
+    canvas.text([left, 31.0], "start", &stretch::note(["x", "y", "z"].into_iter().zip(factors)));
     let bars = [left + whole[0] + 30.0, top + 0.5 * whole[1]];
     scale.draw_bar(&mut canvas, [bars[0], bars[1] - BAR - 32.0], BAR, range)?;
     if !deposits.is_empty() {

@@ -24,6 +24,9 @@ pub(super) struct Ticks {
     pub marks: Vec<(f64, String)>,
     /// The power of ten and the offset that the labels leave out.
     pub factor: String,
+    /// A value is its label times 10^`power`, plus `offset`.
+    power: i32,
+    offset: f64,
 }
 
 impl Ticks {
@@ -61,11 +64,16 @@ impl Ticks {
         }
     }
 
+    /// Any value to three digits, on the scale of the labels and with their factor.
+    pub fn spell(&self, value: f64) -> String {
+        let label = text::rounded((value - self.offset) / 10_f64.powi(self.power), 3);
+        label.replace('-', "−") + &self.factor
+    }
+
     fn longest(&self) -> usize {
         self.marks.iter().map(|mark| mark.1.chars().count()).max().unwrap_or(0)
     }
 
-    /// A value is its label times 10^`power`, plus `offset`.
     fn labelled(range: Span, step: f64, offset: f64, power: i32) -> Self {
         let decimals =
             power.saturating_sub((step.log10() + 1e-9).floor() as i32).clamp(0, 20) as usize;
@@ -86,7 +94,7 @@ impl Ticks {
             let sign = if offset < 0.0 { '−' } else { '+' };
             factor += &format!(" {sign}{}", text::rounded(offset.abs(), 13));
         }
-        Self { marks: marks.collect(), factor }
+        Self { marks: marks.collect(), factor, power, offset }
     }
 }
 
@@ -104,5 +112,6 @@ mod tests {
         assert_eq!((northing.marks[1].0, northing.factor.trim()), (5_400_000.5, "+5.4e6"));
         let small = Ticks::new(Span { low: 0.0, high: 4e-4 }, 2.0);
         assert_eq!((labels(&small).join(" "), small.factor.as_str()), ("0 2 4".into(), "×10⁻⁴"));
+        assert_eq!([4.567e-4, -2e-5].map(|value| small.spell(value)), ["4.57×10⁻⁴", "−0.2×10⁻⁴"]);
     }
 }

@@ -106,6 +106,11 @@ impl Run {
         self.extras.span.is_some()
     }
 
+    /// Whether its two ends along x are joined.
+    pub fn is_endless(&self) -> bool {
+        self.case.periodic()[0]
+    }
+
     /// The fields of its snapshots.
     pub fn fields(&self) -> Vec<Field> {
         fields_of(&self.case, &self.extras)

@@ -254,3 +254,102 @@ fn the_gain_through_open_sides_keeps_its_shape_far_below_the_origin() {
     });
     assert_close("energies", &far, &near, 1e-4);
 }
+
+/// The lines of text in a figure.
+fn texts(bench: &Bench, figure: &str) -> Vec<String> {
+    let drawing = bench.read(&format!("plots/{figure}.svg"));
+    let ends = drawing.lines().filter_map(|line| line.split_once("</text>"));
+    ends.map(|(start, _)| start.rsplit('>').next().unwrap().into()).collect()
+}
+
+#[test]
+fn slivers_are_stretched_by_the_factor_that_they_state() {
+    let bench = Bench::new(SMALL);
+    let draw = |settings: &[&str]| {
+        let short = ["--overwrite", "mesh.cells=[4,2]", "time.end=0.02", "particles.0.initial=1"];
+        bench.run(1, "out", &[&short, settings].concat());
+        plot(&bench, &["out", "--time", "0.02"]);
+    };
+    let note = |figure| texts(&bench, figure).into_iter().find(|text| text.contains("stretched"));
+    let assert_shape = |figure, expected: f64| {
+        let (pixels, width) = picture(&bench, figure);
+        let shape = (width * width) as f64 / pixels.len() as f64;
+        assert!((shape / expected - 1.0).abs() < 0.01, "{figure} is {shape} times as long as high");
+    };
+    draw(&["mesh.x=[0,12]"]);
+    assert_eq!(note("concentration"), None);
+    assert_shape("concentration", 12.0);
+
+    draw(&["mesh.x=[0,1]", "mesh.y=[0,40]"]);
+    assert_eq!(note("concentration").unwrap(), "length stretched ×20");
+    assert_shape("concentration", 0.5);
+
+    draw(&["mesh.x=[0,500]", "span={width=4, planes=4}"]);
+    assert_eq!(note("slice_vorticity").unwrap(), "height stretched ×100");
+    assert_shape("slice_vorticity", 5.0);
+    assert_eq!(note("plan_deposit").unwrap(), "span stretched ×20");
+    assert_shape("plan_deposit", 6.25);
+    assert_eq!(note("surface").unwrap(), "height stretched ×100, span stretched ×10");
+    let (pixels, _) = picture(&bench, "surface");
+    let blank = pixels.iter().filter(|&&rgb| rgb == [255; 3]).count();
+    assert!(blank < 2 * pixels.len() / 3, "the oblique view is a sliver");
+    assert_eq!(note("load_xt"), None);
+}
+
+#[test]
+fn the_extreme_on_a_bar_has_the_scale_of_its_ticks() {
+    let bench = Bench::new(SMALL);
+    let peaked = "particles.0.initial=5e-5 * (1 + 3 * exp(-30 * (x^2 + y^2)))";
+    bench.run(1, "out", &["time.end=0", peaked]);
+    plot(&bench, &["out"]);
+    let peak = largest(bench.dataset("out/fields_00000000.h5", "concentration"));
+    let texts = texts(&bench, "concentration");
+    assert!(texts.contains(&"×10⁻⁵ (dimensionless)".into()), "{texts:?}");
+    let extreme = format!("max {}×10⁻⁵", turbidity::text::rounded(1e5 * peak, 3));
+    assert!(texts.contains(&extreme), "{texts:?}");
+}
+
+#[test]
+fn the_thickest_deposit_keeps_its_colours() {
+    let bench = Bench::new(SMALL);
+    let mound = "particles.0.initial=0.1 + exp(-30 * x^2) * (1 + 0.5 * cos(2 * pi * z))";
+    bench.run(1, "out", &["mesh.cells=[12,2]", "time.end=0.02", "span={width=1, planes=4}", mound]);
+    plot(&bench, &["out", "--time", "0.02"]);
+    for figure in ["plan_deposit", "plan_load", "load_xt"] {
+        assert!(!texts(&bench, figure).iter().any(|text| text.starts_with("max")), "{figure}");
+        let (pixels, _) = picture(&bench, figure);
+        let darkest = pixels.iter().min_by_key(|rgb| rgb[0]).unwrap();
+        assert!(darkest[2] > 80, "the peak of {figure} is black");
+        let share = pixels.iter().filter(|&rgb| rgb == darkest).count() as f64;
+        assert!(share < 0.01 * pixels.len() as f64, "the peak of {figure} is cut off");
+    }
+}
+
+#[test]
+fn an_average_says_when_the_snapshots_cannot_give_it() {
+    let bench = Bench::new(SMALL);
+    bench.run(1, "out", &["mesh.cells=[4,2]", "time.end=0.3", "output.fields_every=0.1"]);
+    let average =
+        |times| plot(&bench, &["out", "--time", "0", "--station", "0", "--average", times]);
+    let err = average("0.05,0.15");
+    assert!(err.contains("only one snapshot, at t = 0.1") && err.contains("fields_every"), "{err}");
+    let err = average("0.2,5");
+    assert!(err.contains("only from t = 0.2 to t = 0.3") && err.contains("reached"), "{err}");
+    assert_eq!(average("0.08,0.3"), "");
+}
+
+#[test]
+fn a_periodic_channel_has_no_front() {
+    let bench = Bench::new(SMALL);
+    let short = ["mesh.cells=[4,2]", "time.end=0.02"];
+    bench.run(1, "channel", &[&short[..], &["mesh.periodic=['x']"]].concat());
+    bench.write("lab.csv", "time,front,kinetic\n0,0,0\n");
+    let err = plot(&bench, &["channel", "lab.csv"]);
+    assert!(err.contains("not used: column `front`"), "{err}");
+    assert!(bench.path("plots/energy.svg").exists() && !bench.path("plots/front.svg").exists());
+
+    bench.run(1, "tank", &short);
+    plot(&bench, &["channel", "tank"]);
+    let texts = texts(&bench, "front");
+    assert!(texts.contains(&"tank".into()) && !texts.contains(&"channel".into()), "{texts:?}");
+}

@@ -7,7 +7,6 @@ use super::file::{CaseFile, WallParticles, WallVelocity};
 use super::problem::Problem;
 use super::profile::{self, Profile};
 use super::slips::{self, Start};
-
 use crate::element::{Point, is_inside, map_from, map_to};
 use crate::error::{Result, refuse};
 use crate::mesh::{self, Condition, Mesh, Rectangle, Span, Triangles, Wall, gmsh};

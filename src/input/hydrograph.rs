@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use super::corners;
 use super::record::{self, Expected, Record};
-
 use crate::element::Point;
 use crate::error::{Result, refuse};
 use crate::fem::Formula;

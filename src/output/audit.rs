@@ -2,7 +2,7 @@
 
 use log::warn;
 
-use super::Context;
+use super::context::Context;
 use crate::element::distance;
 use crate::error::Result;
 use crate::integrator::{Archive, Findings, Integrator, Measures, Record, Term};

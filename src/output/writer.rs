@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::audit::Audit;
 use super::checkpoint::{self, Reader};
+use super::context::Context;
 use super::table::{self, Table};
-use super::{Context, bed, columns, folder, probes, snapshot, volume, xdmf};
+use super::{bed, columns, folder, probes, snapshot, volume, xdmf};
 use crate::error::Result;
 use crate::fem::Domain;
 use crate::input::{Location, Problem, Quantity};
@@ -72,6 +73,10 @@ impl<'a> Writer<'a> {
     /// Readies the folder for a new run, or for one that goes on from the integrator's state.
     pub fn begin(&mut self, integrator: &dyn Integrator, is_resumed: bool) -> Result<()> {
         let (context, step) = (&self.context, integrator.clock().step);
+        if is_resumed {
+            // The index must never name cells that an older mesh file lacks.
+            volume::provide(context, integrator.domain())?;
+        }
         context.world.on_root(|| {
             if is_resumed {
                 // What came after the checkpoint is computed again.
@@ -86,8 +91,8 @@ impl<'a> Writer<'a> {
             }
             folder::store_case(&context.folder, &context.problem.case.to_toml()?)
         })?;
-        if !context.world.from_root(|| Ok(context.folder.join(folder::MESH).exists()))? {
-            volume::write(context, integrator)?;
+        if !is_resumed {
+            volume::provide(context, integrator.domain())?;
         }
         Ok(())
     }
@@ -153,6 +158,7 @@ pub(crate) fn mend_index(
     step: u64,
 ) -> Result<()> {
     let context = Context::new(folder, problem, domain);
+    volume::provide(&context, domain)?;
     domain.world.on_root(|| xdmf::write(&context, &snapshot::list(folder, step)?)).map(drop)
 }
 

@@ -4,20 +4,19 @@ use super::canvas::Gallery;
 use super::chart::{self, Curve, Panel, Pen, is_whole};
 use super::datum::{self, Datum};
 use crate::error::Result;
+use crate::integrator::Term;
 use crate::output::folder::{DIAGNOSTICS, PROBES};
 use crate::results::{Run, Series};
 
-/// Each figure of `diagnostics.csv`, with the column and the title of each of its panels.
-pub(super) const FIGURES: &[(&str, &[(&str, &str)])] = &[
+/// Each figure of `diagnostics.csv`, with the column and the title of each of its panels. The
+/// terms of the budget come before the last panel of the first.
+const FIGURES: &[(&str, &[(&str, &str)])] = &[
     (
         "energy",
         &[
             ("potential", "potential energy"),
             ("kinetic", "kinetic energy"),
             ("settling_loss", "settling loss"),
-            ("viscous_loss", "viscous loss"),
-            ("subgrid_loss", "subgrid loss"),
-            ("boundary_gain", "gain through open sides"),
             ("kinetic_3d", "3D kinetic energy"),
         ],
     ),
@@ -42,8 +41,17 @@ pub(super) const FIGURES: &[(&str, &[(&str, &str)])] = &[
     ("erosion", &[("erosion_rate", "erosion rate"), ("bed_mass", "mass in the bed")]),
 ];
 
+/// [`FIGURES`], with the terms of the budget.
+pub(super) fn figures() -> impl Iterator<Item = (&'static str, Vec<(&'static str, &'static str)>)> {
+    FIGURES.iter().enumerate().map(|(index, &(stem, panels))| {
+        let terms = Term::ALL.iter().filter(|_| index == 0).map(|entry| (entry.name, entry.title));
+        let (first, last) = panels.split_at(panels.len() - 1);
+        (stem, first.iter().copied().chain(terms).chain(last.iter().copied()).collect())
+    })
+}
+
 /// A column against time. `suspended_fraction` is derived where a table lacks it.
-pub(super) fn history(table: &Series, column: &str) -> Vec<[f64; 2]> {
+fn history(table: &Series, column: &str) -> Vec<[f64; 2]> {
     if column != "suspended_fraction" || table.index(column).is_some() {
         return table.curve("time", column);
     }
@@ -54,6 +62,14 @@ pub(super) fn history(table: &Series, column: &str) -> Vec<[f64; 2]> {
         return Vec::new();
     }
     masses.iter().map(|&[time, mass]| [time, mass / initial]).collect()
+}
+
+/// What is drawn of a run's column. Where the ends are joined, no x is ahead of another.
+pub(super) fn history_of(run: &Run, column: &str) -> Vec<[f64; 2]> {
+    match column {
+        "front" | "nose" if run.is_endless() => Vec::new(),
+        _ => history(&run.diagnostics, column),
+    }
 }
 
 /// Whether the figures of these runs show a column, where they have it.
@@ -85,14 +101,14 @@ pub(super) fn draw(gallery: &mut Gallery, runs: &[Run], references: &[Series]) -
         references.iter().for_each(datum::warn_of_reference);
     }
 
-    for &(stem, panels) in FIGURES {
+    for (stem, panels) in figures() {
         let panels =
             panels.iter().filter(|panel| is_shown(runs, panel.0)).map(|&(column, words)| {
                 let results =
                     runs.iter().zip(&datums).enumerate().map(|(index, (run, datum))| Curve {
                         label: run.label().into(),
                         pen: Pen::Result(index),
-                        points: datum.apply(column, history(&run.diagnostics, column)),
+                        points: datum.apply(column, history_of(run, column)),
                     });
                 // A row that a reference leaves empty was not measured, which is no break.
                 let references = references.iter().enumerate().map(|(index, table)| Curve {

@@ -62,6 +62,7 @@ fn window<'a>(film: &'a Film, times: &[f64], last: f64) -> Result<Vec<&'a Snapsh
             film.run.moment(only.time)
         );
     }
+    film.warn_of_poor_average(&chosen, [from, to]);
     Ok(chosen)
 }
 

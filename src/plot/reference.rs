@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::chart::is_whole;
-use super::charts::{FIGURES, history, is_shown};
+use super::charts::{figures, history_of, is_shown};
 use crate::error::{Result, refuse};
 use crate::output::folder::DIAGNOSTICS;
 use crate::results::{Run, Series, label_of};
@@ -16,7 +16,7 @@ const OTHERS: [(&str, &str); 3] =
 
 /// Each column that a reference can have, with another name for it: its title in the figures.
 fn known() -> impl Iterator<Item = (&'static str, &'static str)> {
-    OTHERS.into_iter().chain(FIGURES.iter().flat_map(|figure| figure.1).copied())
+    OTHERS.into_iter().chain(figures().flat_map(|figure| figure.1))
 }
 
 /// The column of `diagnostics.csv` that a name stands for.
@@ -35,9 +35,8 @@ pub(super) fn read(path: &Path, label: Option<&String>, runs: &[Run]) -> Result<
 
 /// The header and the rows of the columns that some figure shows.
 fn select(table: &mut Table, runs: &[Run]) -> Result<(Vec<String>, Vec<Vec<String>>)> {
-    let run_with = |column: &str| {
-        runs.iter().find(|run| history(&run.diagnostics, column).iter().any(is_whole))
-    };
+    let run_with =
+        |column: &str| runs.iter().find(|run| history_of(run, column).iter().any(is_whole));
     // A column of the very name comes before one that only means it.
     let place = |column: &str| {
         let names = || table.columns.iter().map(|own| own.name.as_str());
@@ -78,7 +77,7 @@ fn select(table: &mut Table, runs: &[Run]) -> Result<(Vec<String>, Vec<Vec<Strin
     }
     let rows = table.numbers(&wanted)?;
     table.note_gaps(&used);
-    let drawn = FIGURES.iter().flat_map(|figure| figure.1).map(|panel| panel.0);
+    let drawn = figures().flat_map(|figure| figure.1).map(|panel| panel.0);
     let drawn: Vec<&str> =
         drawn.filter(|column| is_shown(runs, column) && run_with(column).is_some()).collect();
     table.note_unused(&used, &format!("; the figures of these runs show {}", drawn.join(", ")));

@@ -14,7 +14,6 @@ use crate::input::{CaseFile, Geometry, Integration, Problem, Quantity};
 use crate::integrator::{Conditions, Integrator, Start, Stock, largest_sum};
 use crate::mesh::Condition;
 use crate::output::{Label, Writer, folder};
-
 use crate::solver::Settings;
 use crate::{single_field, staggered};
 

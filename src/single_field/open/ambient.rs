@@ -5,7 +5,6 @@
 
 use super::super::spaces::Spaces;
 use super::edge::{Edge, sample};
-
 use crate::element::quadrature::gauss;
 use crate::element::{Point, between, displacement, distance, dot};
 use crate::error::Result;

@@ -54,13 +54,6 @@ fn window<'a>(film: &'a Film, times: &[f64], last: f64) -> Result<Vec<&'a Snapsh
     if chosen.is_empty() {
         let (label, nearest) = (film.run.label(), film.run.moment(film.nearest(from).time));
         refuse!("--average: {label} has no snapshot from {from} to {to}; one is at {nearest}");
-    } else if let [only] = chosen[..] {
-        warn!(
-            "--average: {} has only one snapshot from {from} to {to}, at {}, so its profiles are no \
-             mean; widen the times, or run with a smaller output.fields_every",
-            film.run.label(),
-            film.run.moment(only.time)
-        );
     }
     film.warn_of_poor_average(&chosen, [from, to]);
     Ok(chosen)

@@ -59,6 +59,17 @@ pub(super) fn prefetch<T>(item: &T, bytes: isize) {
 #[derive(Clone, Copy)]
 pub(super) struct Portable([f64; 4]);
 
+/// a b + c. Every aarch64 processor fuses the two. Baseline x86-64 cannot, and would call a slow
+/// routine for `mul_add`.
+#[inline(always)]
+fn multiply_add(a: f64, b: f64, c: f64) -> f64 {
+    if cfg!(any(target_arch = "aarch64", target_feature = "fma")) {
+        a.mul_add(b, c)
+    } else {
+        a * b + c
+    }
+}
+
 impl Vector for Portable {
     const WIDTH: usize = 4;
     type Quad = Self;
@@ -93,11 +104,11 @@ impl Vector for Portable {
     }
     #[inline(always)]
     fn plus(self, a: Self, b: Self) -> Self {
-        self.add(a.mul(b))
+        Self(std::array::from_fn(|i| multiply_add(a.0[i], b.0[i], self.0[i])))
     }
     #[inline(always)]
     fn minus(self, a: Self, b: Self) -> Self {
-        Self(std::array::from_fn(|i| self.0[i] - a.0[i] * b.0[i]))
+        Self(std::array::from_fn(|i| multiply_add(-a.0[i], b.0[i], self.0[i])))
     }
 }
 

@@ -98,9 +98,25 @@ static CHOSEN: LazyLock<(Instructions, &str)> = LazyLock::new(|| {
     *wished.unwrap_or(&sets[sets.len() - 1])
 });
 
+#[cfg(test)]
+thread_local! {
+    /// One of the [`available`] sets, which a test has put in place of the chosen one.
+    static TRIED: std::cell::Cell<Option<(Instructions, &'static str)>> = const { std::cell::Cell::new(None) };
+}
+
+/// The instruction set in use, with its name.
+#[inline(always)]
+fn chosen() -> (Instructions, &'static str) {
+    #[cfg(test)]
+    if let Some(set) = TRIED.get() {
+        return set;
+    }
+    *CHOSEN
+}
+
 /// The name of the instruction set in use.
 pub fn instruction_set() -> &'static str {
-    CHOSEN.1
+    chosen().1
 }
 
 /// The number of doubles in a register of the instruction set in use.
@@ -116,7 +132,7 @@ macro_rules! dispatch {
         ($($argument:ident: $type:ty),* $(,)?) $(-> $result:ty)? = $kernel:ident) => {
         $(#[$meta])*
         $visibility fn $name$(<$($generic: $bound),*>)?($($argument: $type),*) $(-> $result)? {
-            use $crate::simd::{CHOSEN, Instructions, vector};
+            use $crate::simd::{Instructions, chosen, vector};
             #[cfg(target_arch = "x86_64")]
             #[target_feature(enable = "avx2,fma")]
             fn avx2$(<$($generic: $bound),*>)?($($argument: $type),*) $(-> $result)? {
@@ -127,7 +143,7 @@ macro_rules! dispatch {
             fn avx512$(<$($generic: $bound),*>)?($($argument: $type),*) $(-> $result)? {
                 $kernel::<vector::Avx512 $($(, $generic)*)?>($($argument),*)
             }
-            match CHOSEN.0 {
+            match chosen().0 {
                 Instructions::Portable => {
                     $kernel::<vector::Portable $($(, $generic)*)?>($($argument),*)
                 }
@@ -142,3 +158,6 @@ macro_rules! dispatch {
     };
 }
 use dispatch;
+
+#[cfg(test)]
+mod tests;

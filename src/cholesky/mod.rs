@@ -150,3 +150,6 @@ impl<T: Entry> Preconditioner for Cholesky<T> {
         leaf.read(&self.places, correction);
     }
 }
+
+#[cfg(test)]
+mod tests;

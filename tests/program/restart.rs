@@ -9,20 +9,39 @@ fn rich<'a>(extra: &[&'a str]) -> Vec<&'a str> {
     [&RICH[..], extra].concat()
 }
 
+/// The index of the killed run lists snapshots, and each of them can be read.
+fn assert_lists_whole_snapshots(bench: &Bench) {
+    let index = bench.read("killed/fields.xdmf");
+    let files = index.split('>').filter_map(|text| text.strip_suffix(":/vorticity</DataItem"));
+    let files: Vec<&str> = files.collect();
+    assert!(!files.is_empty() && files.len() == index.matches("<Time ").count(), "{index}");
+    for file in files {
+        let values = bench.dataset(&format!("killed/{file}"), "vorticity");
+        assert!(!values.is_empty() && largest(values).is_finite(), "{file}");
+    }
+}
+
 #[test]
 fn twenty_kills_lose_nothing() {
     let (bench, mut random) = (Bench::new(SMALL), fastrand::Rng::with_seed(5));
-    for _ in 0..20 {
+    let written =
+        || bench.path("killed/checkpoint.h5").metadata().and_then(|file| file.modified()).ok();
+    for kill in 0..20 {
         let job = bench.spawn(
             random.usize(1..=3),
             "killed",
             &rich(&["--resume", "time.step=0.002", "time.end=1000"]),
         );
+        // However slow the machine, some jobs must get far enough to leave something to lose.
+        if kill % 5 == 2 {
+            let before = written();
+            bench.wait_until("a new checkpoint", || written() != before);
+        }
         std::thread::sleep(Duration::from_millis(random.u64(..400)));
         drop(job);
-        let index = std::fs::read_to_string(bench.path("killed/fields.xdmf")).unwrap_or_default();
-        for item in index.split('>').filter_map(|text| text.strip_suffix(":/vorticity</DataItem")) {
-            assert!(largest(bench.dataset(&format!("killed/{item}"), "vorticity")).is_finite());
+        // Only the first two jobs may die before there is a snapshot.
+        if kill >= 2 || bench.path("killed/fields.xdmf").exists() {
+            assert_lists_whole_snapshots(&bench);
         }
     }
     let reached = bench.table("killed/diagnostics.csv").last("time");

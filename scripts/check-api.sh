@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-release=d2f3be6
+release=fa329ec
 # It must know the toolchain's version of rustdoc's JSON, so a newer Rust may need a newer one.
 version=0.51.0
 tools=${TOOLS:-target/tools}

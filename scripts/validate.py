@@ -52,7 +52,8 @@ QUICK = {
         Job("lock_exchange", ("subgrid={}", "time.step=inf")),
     ),
 }
-HARTEL = {"hartel_no_slip": 0.574, "hartel_free_slip": 0.675}
+# The published speed, and the rows of each mesh. They grow by half until the diagonals agree.
+HARTEL = {"hartel_no_slip": (0.574, [16, 24]), "hartel_free_slip": (0.675, [16])}
 DIPOLE = {0.25: (1.5022, 472.6), 0.5: (1.0130, 380.6), 0.75: (0.7673, 255.2)}
 DIPOLE_PEAK = (0.3711, 933.6)
 
@@ -138,17 +139,36 @@ def long_run(page: Page, work: Path) -> None:
     page.table("long", ["`nose`", "suspended fraction", "mass", "budget defect"], [row])
 
 
+def hartel_job(name: str, rows: int) -> Job:
+    """The same shape of cell, and the same CFL number, for any number of rows."""
+    return Job(name, (f"mesh.cells=[{round(110 * rows / 16)},{rows}]", f"time.step={0.16 / rows}"))
+
+
+def front_speed(folder: Path) -> float:
+    result = read(folder)
+    late = result["time"] >= 7
+    return float(np.polyfit(result["time"][late], result["front"][late], 1)[0])
+
+
 def hartel(page: Page, work: Path) -> None:
-    rows = []
-    for name, speed in HARTEL.items():
-        results = [read(work / f"{name}_{way}") for way in DIAGONALS]
-        late = [(result, result["time"] >= 7) for result in results]
-        slopes = [np.polyfit(own["time"][at], own["front"][at], 1)[0] for own, at in late]
-        worst = max((abs(slope / speed - 1), slope) for slope in slopes)[1]
-        gap = page.judge(100 * (worst / speed - 1), -1.5, 1.5, "+.2f")
-        walls = name.removeprefix("hartel_").replace("_", "-")
-        rows.append([walls, speed, " / ".join(f"{slope:.4f}" for slope in slopes), f"{gap}%"])
-    page.table("hartel", ["walls", "published", "left / right", "the worse difference"], rows)
+    lines = []
+    for name, (published, meshes) in HARTEL.items():
+        for rows in meshes:
+            speeds = [front_speed(work / f"{name}_{rows}_{way}") for way in DIAGONALS]
+            gaps = [100 * (speed / published - 1) for speed in speeds]
+            # The coarser meshes only show the way to the one that is judged.
+            bound = 1.5 if rows == meshes[-1] else np.inf
+            line = [
+                name.removeprefix("hartel_").replace("_", "-"),
+                rows,
+                published,
+                " / ".join(f"{speed:.4f}" for speed in speeds),
+                page.judge(max(gaps) - min(gaps), 0, bound / 10, ".2f") + "%",
+                page.judge(max(gaps, key=abs), -bound, bound, "+.2f") + "%",
+            ]
+            lines.append(line)
+    header = ["walls", "rows", "published", "left / right", "between them", "the worse difference"]
+    page.table("hartel", header, lines)
 
 
 def dipole(page: Page, work: Path) -> None:
@@ -206,12 +226,18 @@ def with_diagonals(name: str, job: Job) -> dict[str, Job]:
     }
 
 
+HARTEL_JOBS = {
+    key: job
+    for name, (_, meshes) in HARTEL.items()
+    for rows in meshes
+    for key, job in with_diagonals(f"{name}_{rows}", hartel_job(name, rows)).items()
+}
 # The longest runs go first.
 JOBS = {
     "lock_exchange_long": Job("lock_exchange_long"),
     **currents.JOBS,
     **{name: Job(name) for name in [*LOCK_EXCHANGES, "dipole", *EXAMPLES]},
-    **{key: job for name in HARTEL for key, job in with_diagonals(name, Job(name)).items()},
+    **HARTEL_JOBS,
     **{key: job for name in QUICK for key, job in with_diagonals(name, QUICK[name][1]).items()},
 }
 # Each section, and the jobs that it reads.
@@ -220,7 +246,7 @@ SECTIONS: dict[Callable[[Page, Path], None], list[str]] = {
     lock_exchange: [*LOCK_EXCHANGES],
     quick: [f"{name}_{way}" for name in QUICK for way in DIAGONALS],
     long_run: ["lock_exchange_long"],
-    hartel: [f"{name}_{way}" for name in HARTEL for way in DIAGONALS],
+    hartel: [*HARTEL_JOBS],
     dipole: ["dipole"],
     **currents.SECTIONS,
     convergence.orders: [],

@@ -2,31 +2,15 @@
 //! program again under `mpirun`, to run [`on_every_rank`].
 
 use std::ops::Range;
-use std::process::{Command, Stdio};
 
 use super::*;
 use crate::element::Dense;
 use crate::error::Error;
-use crate::parallel::Emergency;
+use crate::petsc::testing;
 use crate::simd::{Lanes, Sides};
 
 fn launch(ranks: usize) {
-    // Open MPI's jobs race to create one session folder unless each has its own.
-    let scratch = tempfile::tempdir().unwrap();
-    let mut command = Command::new("mpirun");
-    command.args(["-n", &ranks.to_string()]).arg(std::env::current_exe().unwrap());
-    command.args(["--ignored", "--nocapture", "--exact", "cholesky::tests::on_every_rank"]);
-    command.stdin(Stdio::null()).env("TMPDIR", scratch.path()).envs([
-        ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-        ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-        ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
-        ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
-        ("OMPI_MCA_mpi_yield_when_idle", "1"),
-        ("OMPI_MCA_hwloc_base_binding_policy", "none"),
-    ]);
-    let ended = command.output().unwrap();
-    let [out, err] = [&ended.stdout, &ended.stderr].map(|bytes| String::from_utf8_lossy(bytes));
-    assert!(ended.status.success() && out.matches("1 passed").count() == ranks, "{out}\n{err}");
+    testing::launch(ranks, "cholesky::tests::on_every_rank");
 }
 
 #[test]
@@ -47,10 +31,7 @@ fn five_ranks_make_a_tree_with_branches_of_two_lengths() {
 #[test]
 #[ignore = "runs under mpirun, from the tests above"]
 fn on_every_rank() {
-    let universe = mpi::initialize().unwrap();
-    let world = World::new(&universe);
-    Emergency::prepare(world);
-    crate::petsc::initialise(&[]).unwrap();
+    let (_universe, world) = testing::join();
 
     // Unknowns of a node are twins: fewer than fill a block, and more. The last grid has fewer rows
     // than there may be ranks.

@@ -130,7 +130,6 @@ impl Problem {
         OpenSides {
             inflows: (0..self.case.inflow.len()).map(|index| self.inflow(index)).collect(),
             outflows: outflows.collect(),
-
             duration: self.duration(),
             discharge: self.scales.factor(Quantity::Circulation),
         }

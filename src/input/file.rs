@@ -370,20 +370,31 @@ impl CaseFile {
 
     /// The unit vector of gravity.
     pub fn gravity(&self) -> Point {
-        let [x, y] = self.fluid.gravity;
-        [x, y].map(|part| part / x.hypot(y))
+        direction(self.fluid.gravity)
     }
 
     /// The relative residual of the linear solves.
-    ///
-    /// An inviscid run is judged by invariants that only the solver's error can change.
     pub fn tolerance(&self) -> f64 {
-        let is_inviscid = self.fluid.grashof == Some(f64::INFINITY);
-        self.solver.tolerance.unwrap_or(if is_inviscid { 1e-13 } else { 1e-10 })
+        self.solver.tolerance.unwrap_or(default_tolerance(self.fluid.grashof))
     }
 
     /// The number of steps: the fewest that reach `time.end`.
     pub fn steps(&self) -> u64 {
-        (self.time.end / self.time.step - 1e-6).ceil() as u64
+        steps(self.time.end, self.time.step)
     }
+}
+
+/// The unit vector along another.
+pub(crate) fn direction([x, y]: Point) -> Point {
+    [x, y].map(|part| part / x.hypot(y))
+}
+
+/// An inviscid run is judged by invariants that only the solver's error can change.
+pub(crate) fn default_tolerance(grashof: Option<f64>) -> f64 {
+    if grashof == Some(f64::INFINITY) { 1e-13 } else { 1e-10 }
+}
+
+/// The fewest steps that reach an `end`.
+pub(crate) fn steps(end: f64, step: f64) -> u64 {
+    (end / step - 1e-6).ceil() as u64
 }

@@ -27,7 +27,7 @@ mod water;
 
 pub use expression::Expression;
 pub use file::{Axis, FORMAT_VERSION, UnitSystem, Whole};
-pub(crate) use file::{CaseFile, Integration};
+pub(crate) use file::{CaseFile, Integration, default_tolerance, direction, steps};
 pub(crate) use geometry::Geometry;
 pub use geometry::Location;
 pub(crate) use hydrograph::Hydrograph;

@@ -12,6 +12,7 @@ use super::problem::{DILUTE, Problem};
 use super::water::Water;
 use crate::error::{Result, refuse};
 use crate::mesh::Span;
+use crate::text::concentration::PACKED;
 use crate::text::short;
 
 type Range = RangeInclusive<f64>;
@@ -33,8 +34,8 @@ const TANK_DEPTH: Range = 2e-3..=3.0;
 /// The longest tank, in m, and the farthest that a current runs in one, in depths.
 const TANK_LENGTH: f64 = 30.0;
 const TANK_PATH: f64 = 100.0;
-/// The densest packing of equal spheres.
-const PACKED: f64 = 0.74;
+/// The longest run of a lock in a tank, in s.
+const TANK_TIME: f64 = 600.0;
 
 const LENGTHS: [(&str, f64); 2] = [("cm", 1e-2), ("mm", 1e-3)];
 const SPEEDS: [(&str, f64); 2] = [("cm/s", 1e-2), ("mm/s", 1e-3)];
@@ -183,7 +184,7 @@ fn check_tank(problem: &Problem, start: &Start) {
             (0.03..=*TANK_DEPTH.end()).contains(&(depth * unit)) && length * unit <= TANK_LENGTH;
         is_tank && path / unit.sqrt() <= TANK_PATH * depth
     };
-    if path < length && LENGTHS.iter().any(may_be_in) {
+    if path < length && problem.case.time.end <= TANK_TIME && LENGTHS.iter().any(may_be_in) {
         warn!(
             "{size}, and no current crosses it by time.end; if it is a tank in cm or mm, divide \
              every length by 100 or 1000, in formulas and probes too"

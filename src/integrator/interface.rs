@@ -83,7 +83,6 @@ pub(crate) struct Measures {
     pub largest_energy: f64,
     /// The share of an inflow that fixed steps have failed to feed.
     pub missed_feed: f64,
-
     /// The kinetic energy outside the span mean.
     pub kinetic_3d: Option<f64>,
     /// For each species, what has come in through the inflows and gone out through the outflows.

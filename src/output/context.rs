@@ -32,7 +32,8 @@ impl Context {
             world: domain.world,
             units: problem.output_units(),
             problem,
-            folder: folder.into(),
+            // HDF5 files are created from within the folder.
+            folder: std::path::absolute(folder).unwrap_or(folder.into()),
             cells: RowMap::new(domain.world, &cells),
             bed_edges: RowMap::new(domain.world, &bed),
         }

@@ -8,6 +8,8 @@ mod ksp;
 mod matrix;
 pub mod options;
 mod preconditioner;
+#[cfg(test)]
+pub(crate) mod testing;
 mod vector;
 
 #[allow(warnings, clippy::all, missing_docs, unnecessary_transmutes)]

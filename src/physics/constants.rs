@@ -8,10 +8,9 @@ use crate::fem::{Domain, Spanwise, WallEdge};
 use crate::mesh::{Condition, PartWall};
 use crate::simd;
 
-/// A wall is a floor once gravity has this part along its normal. Steeper ones, like the end of a
-/// tilted tank, count only if they catch this share of all that settles.
-const FLOOR: f64 = 0.5;
-const HELD: f64 = 0.1;
+/// A wall is a floor once gravity has this part along its normal. What a steeper one holds, like the
+/// end of a tank that is a little tilted, is no more than a mesh overshoots anyway.
+const FLOOR: f64 = 0.05;
 
 /// The dimensionless constants of a problem.
 #[derive(Clone)]
@@ -94,15 +93,9 @@ impl Physics {
     /// Collective. Whether each species can rise above the values that it was given: where it is
     /// eroded, or settles on a floor that takes no deposit.
     pub fn piles_up(&self, domain: &Domain) -> Vec<bool> {
-        let fall = |wall: &WallEdge| dot(self.gravity, wall.normal).max(0.0);
-        let catchment = |wall: &WallEdge| fall(wall) * wall.weights.iter().sum::<f64>();
-        let holding = || self.walls(domain).filter(|wall| !wall.condition.deposit);
-        let [floors, held, all] = domain.world.sum([
-            holding().filter(|wall| fall(wall) > FLOOR).count() as f64,
-            holding().map(catchment).sum(),
-            domain.walls.iter().map(catchment).sum(),
-        ]);
-        let has_floor = floors > 0.0 || held > HELD * all;
+        let holds =
+            |wall: &WallEdge| !wall.condition.deposit && dot(self.gravity, wall.normal) > FLOOR;
+        let has_floor = domain.world.max([f64::from(self.walls(domain).any(holds))]) == [1.0];
         let piles = has_floor || self.erosion.is_some();
         self.species.iter().map(|species| piles && species.settling_velocity > 0.0).collect()
     }

@@ -40,7 +40,6 @@ pub(crate) struct Outflow<'a> {
 pub(crate) struct OpenSides<'a> {
     pub inflows: Vec<Inflow<'a>>,
     pub outflows: Vec<Outflow<'a>>,
-
     /// The units of time and of discharge in the case, for messages.
     pub duration: f64,
     pub discharge: f64,

@@ -82,12 +82,12 @@ impl Case {
 
     /// Whether the case is in SI units.
     pub fn is_si(&self) -> bool {
-        self.file().is_si()
+        self.units.as_ref().is_some_and(|units| units.system == UnitSystem::Si)
     }
 
     /// Whether x and y are periodic.
     pub fn periodic(&self) -> [bool; 2] {
-        self.file().periodic()
+        [Axis::X, Axis::Y].map(|axis| self.mesh.periodic.contains(&axis))
     }
 
     /// The names of the classes of particles, then of the dissolved fields.
@@ -98,19 +98,19 @@ impl Case {
 
     /// The unit vector of gravity.
     pub fn gravity(&self) -> Point {
-        self.file().gravity()
+        input::direction(self.fluid.gravity)
     }
 
     /// The relative residual of the linear solves.
     ///
     /// An inviscid run is judged by invariants that only the solver's error can change.
     pub fn tolerance(&self) -> f64 {
-        self.file().tolerance()
+        self.solver.tolerance.unwrap_or(input::default_tolerance(self.fluid.grashof))
     }
 
     /// The number of steps: the fewest that reach `time.end`.
     pub fn steps(&self) -> u64 {
-        self.file().steps()
+        input::steps(self.time.end, self.time.step)
     }
 }
 

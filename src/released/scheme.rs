@@ -7,6 +7,7 @@ pub use crate::integrator::{Bed, BedPoint};
 pub use crate::physics::{Erosion, garcia_parker};
 pub use crate::staggered::{Ledger, State, wall_step_limit};
 
+use std::marker::PhantomData;
 use std::time::Duration;
 
 use crate::element::Point;
@@ -76,6 +77,14 @@ impl Holder for Scheme<'_> {
 }
 
 impl<'a> Scheme<'a> {
+    /// Reads the scheme with the constants that its field points at now.
+    fn read<T>(&self, read: impl FnOnce(View) -> T) -> T {
+        match std::ptr::eq(self.physics, self.described.1) {
+            true => read(self.view()),
+            false => read(View { physics: &self.physics.described(), ..self.view() }),
+        }
+    }
+
     /// Collective. Builds the solvers. [`Self::initialise`] or [`Self::resume`] comes next.
     pub fn new(domain: &'a Domain, physics: &'a Physics, settings: &Settings) -> Result<Self> {
         let own = physics.described();
@@ -116,17 +125,17 @@ impl<'a> Scheme<'a> {
 
     /// The mass per unit length of a class in the bed: the initial bed plus the net deposit.
     pub fn bed_mass(&self, point: BedPoint, class: usize) -> f64 {
-        self.view().bed_mass(point, class)
+        self.read(|view| view.bed_mass(point, class))
     }
 
     /// Collective. The budgets, from the fields themselves.
     pub fn budgets(&self) -> Budgets {
-        Budgets::of(self.view().budgets())
+        Budgets::of(self.read(|view| view.budgets()))
     }
 
     /// Collective. The largest |u| Δt N / h, where h is the smallest height of a cell.
     pub fn cfl(&self) -> f64 {
-        self.view().cfl()
+        self.read(|view| view.cfl())
     }
 
     /// The concentration of all classes of particles together.
@@ -159,9 +168,9 @@ impl<'a> Scheme<'a> {
 
     /// Collective. ⟨b, h⟩ once the heaviest fluid has been moved to the bottom of the domain.
     pub fn background_potential(&self) -> f64 {
-        let View { domain, physics, .. } = self.view();
-        let species = self.concentrations(physics.species.len());
-        Survey::new(domain, Spanwise::FLAT).background_potential(domain, physics, &species)
+        let species = self.concentrations(self.physics.species.len());
+        let mut survey = Survey::new(self.domain, Spanwise::FLAT);
+        self.read(|view| survey.background_potential(view.domain, view.physics, &species))
     }
 }
 
@@ -173,16 +182,23 @@ impl BedPoint<'_> {
 }
 
 /// The pressure of the last step 4, whose mean over the domain is zero.
-pub struct Pressure<'a>(staggered::Pressure<'a>);
+pub struct Pressure<'a> {
+    scheme: PhantomData<&'a Scheme<'a>>,
+    modes: Vec<Modes>,
+}
 
 impl<'a> Pressure<'a> {
     /// Not collective.
     pub fn new(scheme: &'a Scheme<'a>) -> Self {
-        Self(staggered::Pressure::new(scheme.view()))
+        let modes = scheme.read(|view| {
+            let pressure = staggered::Pressure::new(view);
+            (0..view.domain.part.cells.len()).map(|cell| pressure.modes(cell)).collect()
+        });
+        Self { modes, scheme: PhantomData }
     }
 
     /// The modal coefficients of p̄ on a cell.
     pub fn modes(&self, cell: usize) -> Modes {
-        self.0.modes(cell)
+        self.modes[cell]
     }
 }

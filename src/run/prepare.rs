@@ -67,6 +67,7 @@ struct Input {
 /// `goes_on` from a checkpoint or starts at t = 0.
 fn examine(path: &Path, overrides: &[String], ranks: usize, goes_on: bool) -> Result<Input> {
     let mut case = CaseFile::load(path, overrides)?;
+    say(format!("turbidity {}: {}", env!("CARGO_PKG_VERSION"), path.display()));
     let place = |error: Error| error.within(path.display());
     let geometry = Geometry::new(&case).map_err(place)?;
     if case.is_si()
@@ -81,7 +82,7 @@ fn examine(path: &Path, overrides: &[String], ranks: usize, goes_on: bool) -> Re
     problem.read_hydrographs(&geometry).map_err(place)?;
     let inlets = problem.inlets(&geometry, goes_on).map_err(place)?;
     let summary = Summary::new(&problem, &geometry, ranks, speed, inlets).map_err(place)?;
-    say(format!("turbidity {}: {}", env!("CARGO_PKG_VERSION"), path.display()));
+
     summary.print(&problem, &geometry);
     problem.case.warn();
     problem.warn_of_fine_grains();
@@ -126,7 +127,9 @@ pub(super) fn distribute(
             length: geometry.length,
             checksum: geometry.checksum,
             probes: geometry.probes.clone(),
-            open_edges: problem.physics.open_edges, hydrographs: problem.hydrographs, method: summary.method,
+            open_edges: problem.physics.open_edges,
+            hydrographs: problem.hydrographs,
+            method: summary.method,
             limits: summary.limits,
             origin: resumed.or(source.map(Origin::OtherRun)).unwrap_or(Origin::Formulas),
         };

@@ -46,7 +46,6 @@ impl SingleField<'_> {
             cfl: self.cfl(),
             largest_load: self.largest_load.max(fed),
             time_step: Some(self.stepper.step_in_use()),
-
             largest_energy: self.stepper.largest,
             missed_feed: flow.open.forecast.missed(),
             kinetic_3d: (!spaces.is_flat()).then_some(waves),

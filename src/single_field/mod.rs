@@ -120,3 +120,6 @@ impl Integrator for SingleField<'_> {
         self.flow.efforts()
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -69,7 +69,6 @@ pub struct System {
     predictor: Predictor,
     /// With these weights, the norm of x is about that of A x.
     weights: Rc<[f64]>,
-
     tolerance: f64,
     /// Whether a solve may go unchecked.
     may_trust: bool,
@@ -108,7 +107,6 @@ impl System {
             solution: space.zeros(),
             effort: Effort::default(),
             predictor: Predictor::new(space.owned),
-
             tolerance: settings.tolerance_of(role),
             may_trust: settings.is_stock_direct(),
             trust: (0.0, 0),

@@ -51,7 +51,6 @@ impl Stepping<'_> {
             time_step: None,
             largest_energy: 0.0,
             missed_feed: 0.0,
-
             kinetic_3d: None,
             crossed: None,
         })

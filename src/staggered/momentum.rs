@@ -31,7 +31,6 @@ impl Momentum {
         &mut self,
         domain: &Domain,
         physics: &Physics,
-
         old: &[f64],
         vorticity: &[f64],
         buoyancy: &[f64],

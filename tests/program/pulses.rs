@@ -55,6 +55,15 @@ fn a_pulse_in_a_formula_is_fed() {
 }
 
 #[test]
+fn so_is_one_through_a_slot_between_the_points_of_an_edge() {
+    let slot = "inflow.0.velocity=['0.1 * step(y - 0.52) * step(0.57 - y) * step(t - 31.3) * step(31.5 - t)', 0]";
+    let quiet = "output={diagnostics_every=inf, fields_every=inf}";
+    let table =
+        Bench::of("tide.toml").run(1, "out", &[slot, "fluid.grashof=1e10", quiet, "time.end=40"]);
+    assert_close("fed", &[table.last("inflow_mass_dye")], &[1e-3], 2e-4);
+}
+
+#[test]
 fn fixed_steps_that_miss_a_pulse_say_so() {
     let bench = Bench::of("tide.toml");
     let run = |dye: &str, more: &[&str]| {

@@ -5,7 +5,8 @@
 
 use super::super::spaces::Spaces;
 use super::edge::Edge;
-use crate::physics::{OpenSides, Side};
+use crate::element::{between, distance};
+use crate::physics::{OpenSides, Side, lip_rule};
 
 /// The time between two samples, and the fewest and the most intervals in a step.
 const SPACING: f64 = 1e-3;
@@ -36,6 +37,8 @@ pub(in crate::single_field) struct Forecast {
     pub totals: Vec<f64>,
     /// The formulas that an inflow can have.
     slots: usize,
+    /// The points of an edge: all those at which its discharge is first looked for.
+    rule: Vec<(f64, f64)>,
     /// The integrals of each formula: this rank's share, and the sum.
     sums: [Vec<f64>; 2],
 }
@@ -44,25 +47,31 @@ pub(in crate::single_field) struct Forecast {
 fn examine(function: impl Fn(f64) -> f64, intervals: usize) -> [f64; INTEGRALS] {
     let [first, middle, last] = [0.0, 0.5, 1.0].map(&function);
     let (slope, bend) = (4.0 * middle - 3.0 * first - last, 2.0 * (first + last) - 4.0 * middle);
-    let (mut distance, mut peak, mut surplus, mut size) = (0.0, FAINT, 0.0, 0.0);
+    let (mut away, mut peak, mut surplus, mut size) = (0.0, FAINT, 0.0, 0.0);
     for sample in 0..=intervals {
         let at = sample as f64 / intervals as f64;
         let share = if sample % intervals == 0 { 1.0 } else { [2.0, 4.0][sample % 2] };
         let (value, weight) = (function(at), share / (3 * intervals) as f64);
         let gap = value - (first + at * (slope + at * bend));
-        distance += weight * gap.abs();
+        away += weight * gap.abs();
         peak = peak.max(value.abs());
         surplus += weight * gap;
         size += weight * value.abs();
     }
-    [distance, peak, surplus, size]
+    [away, peak, surplus, size]
 }
 
 impl Forecast {
-    pub(super) fn new(sides: &OpenSides, species: usize) -> Self {
+    pub(super) fn new(sides: &OpenSides, species: usize, degree: usize) -> Self {
+        let pieces = [[0.0, 1.0], [0.0, 0.5], [0.5, 0.5]].into_iter();
+        let rule = pieces.flat_map(|[from, size]| {
+            lip_rule(degree)
+                .into_iter()
+                .map(move |(along, weight)| (from + size * along, size * weight))
+        });
         let (slots, inflows) = (3 + species, sides.inflows.len());
         let sums = [0; 2].map(|_| vec![0.0; inflows * slots * INTEGRALS]);
-        Self { totals: vec![0.0; 2 * inflows * slots], slots, sums }
+        Self { totals: vec![0.0; 2 * inflows * slots], slots, rule: rule.collect(), sums }
     }
 
     /// Collective. Finds the integrals for a step of this `size` from `time`.
@@ -79,7 +88,9 @@ impl Forecast {
                     continue;
                 };
                 let planes = if formula.uses_z { spaces.planes } else { 1 };
-                for (&point, length) in edge.points.iter().zip(&edge.lengths) {
+                for &(along, weight) in &self.rule {
+                    let [from, to] = edge.ends;
+                    let (point, length) = (between(from, to, along), weight * distance(from, to));
                     for z in (0..planes).map(|plane| spaces.spanwise.position(plane, planes)) {
                         // A stage reports a formula that fails.
                         let value = |at| (formula.at)(point, z, time + at * size).unwrap_or(0.0);

@@ -37,7 +37,6 @@ pub(super) struct Open<'a> {
     /// The time at which the inflows were last evaluated.
     sampled: Option<f64>,
     transform: Transform,
-
     /// Rows for the points of an edge.
     work: [Vec<f64>; 4],
 }
@@ -57,7 +56,7 @@ impl<'a> Open<'a> {
         let rows = vec![0.0; edges.first().map_or(0, |edge| edge.pressure.len())];
         Ok(Self {
             given: Given::new(spaces, &edges),
-            forecast: Forecast::new(&sides, species),
+            forecast: Forecast::new(&sides, species, spaces.domain.degree()),
             sampled: None,
             largest_load: 0.0,
             transform: Transform::new(spaces.spanwise, spaces.planes),

@@ -8,11 +8,14 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::node::{Merged, merge};
-use super::{Complement, Front, ancestors, host, idle_places, leaf};
+use super::{Complement, Front, ancestors, host, idle_places, leaf, levels};
 use crate::error::Result;
-use crate::parallel::World;
+use crate::parallel::{Count, World};
 use crate::petsc::{Halo, Matrix};
-use crate::simd::{Entry, Sides, Sweep};
+use crate::simd::{self, Entry, Real, RightSides, Sweep};
+
+/// The rows that all groups read or write in turn, few enough to stay in the first cache.
+const STRETCH: usize = 32;
 
 /// A substructure's factor, with the work space of one group.
 struct Part<T, S> {
@@ -22,18 +25,20 @@ struct Part<T, S> {
     interface: Vec<u32>,
 }
 
-impl<T: Entry, S: Sides<T>> Part<T, S> {
+impl<T: Entry, S: RightSides<T>> Part<T, S> {
     fn new(factor: Rc<Sweep<T>>, blocks: usize, interface: Vec<u32>) -> Self {
         Self { factor, values: vec![S::default(); blocks], interface }
     }
 
-    fn set<'a>(values: &mut [S], places: &[u32], rows: impl Iterator<Item = &'a [f64]>) {
+    #[inline(always)]
+    fn set<'a, Q: Real>(values: &mut [S], places: &[u32], rows: impl Iterator<Item = &'a [Q]>) {
         for (&place, row) in places.iter().zip(rows) {
             values[place as usize / 4].set(place as usize % 4, row);
         }
     }
 
-    fn get<'a>(&self, places: &[u32], rows: impl Iterator<Item = &'a mut [f64]>) {
+    #[inline(always)]
+    fn get<'a, Q: Real>(&self, places: &[u32], rows: impl Iterator<Item = &'a mut [Q]>) {
         for (&place, row) in places.iter().zip(rows) {
             self.values[place as usize / 4].get(place as usize % 4, row);
         }
@@ -49,6 +54,8 @@ struct Level {
     /// The rows of those nodes, then the interfaces of those children as ghosts of their parents'.
     rows: Vec<f64>,
     halo: Halo,
+    /// The most that any rank sweeps.
+    bytes: usize,
 }
 
 /// The inverses of symmetric positive definite matrices, for groups of right sides `S`.
@@ -97,7 +104,7 @@ fn host_of(ranks: &Range<usize>, group: usize) -> usize {
 /// A substructure whose parent is yet to come: its part, and what it passes up.
 type Orphan = Option<(usize, Rc<Complement>)>;
 
-impl<T: Entry, S: Sides<T>> Bundle<T, S> {
+impl<T: Entry, S: RightSides<T>> Bundle<T, S> {
     /// Collective. `leaves` has the first column and the leaf of each group.
     pub fn new(world: World, leaves: Vec<(usize, Leaf<T>)>, negligible: f64) -> Result<Self> {
         let mut bundle =
@@ -110,7 +117,7 @@ impl<T: Entry, S: Sides<T>> Bundle<T, S> {
             bundle.groups.push((column, leaf.places));
         }
         let line = ancestors(world);
-        for depth in (0..world.size.next_power_of_two().ilog2() as usize).rev() {
+        for depth in (0..levels(world)).rev() {
             let ranks = line.get(depth).filter(|ranks| ranks.len() > 1);
             let level = bundle.climb(world, ranks, &mut orphans, negligible)?;
             bundle.levels.push(level);
@@ -180,20 +187,37 @@ impl<T: Entry, S: Sides<T>> Bundle<T, S> {
             ghosts.extend(own.iter().flat_map(|&row| (row..row + S::COUNT).map(|at| (parent, at))));
         }
         let halo = Halo::new(owned, &ghosts)?;
-        Ok(Level { nodes, children, rows: vec![0.0; owned + ghosts.len()], halo })
+        let own: usize = nodes.iter().map(|&node| self.parts[node].factor.bytes()).sum();
+        let bytes = world.max([own as f64])[0] as usize;
+        Ok(Level { bytes, nodes, children, rows: vec![0.0; owned + ghosts.len()], halo })
     }
 
     /// Collective. Solves for each group's columns of this rank's rows, which hold this many
     /// `columns`. Other columns of `solution` are left alone.
-    pub fn solve(&mut self, columns: usize, load: &[f64], solution: &mut [f64]) -> Result<()> {
-        let has_tree = !self.levels.is_empty();
-        for ((leaf, (first, places)), idle) in
-            self.parts.iter_mut().zip(&self.groups).zip(&self.idle)
-        {
-            let zeros = std::iter::repeat(&[0.0; crate::simd::LANES][..]);
-            Part::<T, S>::set(&mut leaf.values, idle, zeros);
-            let rows = load.chunks_exact(columns).map(|row| &row[*first..]);
-            Part::<T, S>::set(&mut leaf.values, places, rows);
+    pub fn solve<Q: Real, R: Real>(
+        &mut self,
+        columns: usize,
+        load: &[Q],
+        solution: &mut [R],
+    ) -> Result<()> {
+        let (has_tree, groups) = (!self.levels.is_empty(), self.groups.len());
+        for (leaf, idle) in self.parts.iter_mut().zip(&self.idle) {
+            let zeros = std::iter::repeat(&[0.0; f32::WIDTH][..]);
+            Part::<T, S>::set::<f64>(&mut leaf.values, idle, zeros);
+        }
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                for (stretch, rows) in load.chunks(STRETCH * columns).enumerate() {
+                    for (leaf, (first, places)) in self.parts.iter_mut().zip(&self.groups) {
+                        let rows = rows.chunks(columns).map(|row| &row[*first..]);
+                        Part::<T, S>::set(&mut leaf.values, &places[stretch * STRETCH..], rows);
+                    }
+                }
+            },
+        );
+        for leaf in &mut self.parts[..groups] {
+            Count::LeafBytes.add(2 * leaf.factor.bytes());
             S::forward(&leaf.factor, &mut leaf.values);
             if !has_tree {
                 // The end of the factor is still in cache.
@@ -201,24 +225,33 @@ impl<T: Entry, S: Sides<T>> Bundle<T, S> {
             }
         }
         for level in &mut self.levels {
+            Count::TreeBytes.add(2 * level.bytes);
             level.ascend(&mut self.parts)?;
         }
         for level in self.levels.iter_mut().rev() {
             level.descend(&mut self.parts)?;
         }
-        for (leaf, (first, places)) in self.parts.iter_mut().zip(&self.groups).rev() {
-            if has_tree {
-                S::backward(&leaf.factor, &mut leaf.values);
-            }
-            leaf.get(places, solution.chunks_exact_mut(columns).map(|row| &mut row[*first..]));
+        for leaf in self.parts[..groups].iter_mut().rev().filter(|_| has_tree) {
+            S::backward(&leaf.factor, &mut leaf.values);
         }
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                for (stretch, rows) in solution.chunks_mut(STRETCH * columns).enumerate() {
+                    for (leaf, (first, places)) in self.parts.iter().zip(&self.groups) {
+                        let rows = rows.chunks_mut(columns).map(|row| &mut row[*first..]);
+                        leaf.get(&places[stretch * STRETCH..], rows);
+                    }
+                }
+            },
+        );
         Ok(())
     }
 }
 
 impl Level {
     /// Sums the children's residuals in their parents, and sweeps those forwards.
-    fn ascend<T: Entry, S: Sides<T>>(&mut self, parts: &mut [Part<T, S>]) -> Result<()> {
+    fn ascend<T: Entry, S: RightSides<T>>(&mut self, parts: &mut [Part<T, S>]) -> Result<()> {
         let owned: usize = self.nodes.iter().map(|&node| 4 * parts[node].values.len()).sum();
         let (owned, ghosts) = self.rows.split_at_mut(owned * S::COUNT);
         owned.fill(0.0);
@@ -239,7 +272,7 @@ impl Level {
     }
 
     /// Sweeps the parents backwards, and hands their solution to the children.
-    fn descend<T: Entry, S: Sides<T>>(&mut self, parts: &mut [Part<T, S>]) -> Result<()> {
+    fn descend<T: Entry, S: RightSides<T>>(&mut self, parts: &mut [Part<T, S>]) -> Result<()> {
         let (mut rows, mut owned) = (self.rows.chunks_exact_mut(4 * S::COUNT), 0);
         for &node in &self.nodes {
             let Part { factor, values, .. } = &mut parts[node];

@@ -16,7 +16,7 @@ pub(crate) use bundle::{Bundle, Leaf};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
-use crate::parallel::World;
+use crate::parallel::{Count, World};
 use crate::petsc::{Matrix, Preconditioner};
 use crate::simd::{Entry, Quad, Sweep};
 use node::Node;
@@ -76,6 +76,11 @@ fn host(ranks: &std::ops::Range<usize>) -> usize {
     ranks.start + ranks.len() / 2
 }
 
+/// The levels of the tree above its leaves.
+fn levels(world: World) -> usize {
+    world.size.next_power_of_two().ilog2() as usize
+}
+
 /// The substructures that contain `rank`, from all ranks down to itself alone.
 fn ancestors(world: World) -> Vec<std::ops::Range<usize>> {
     let halve = |ranks: &std::ops::Range<usize>| {
@@ -98,6 +103,8 @@ pub struct Cholesky<T> {
     parent: Option<usize>,
     node: Option<Node<T>>,
     message: Vec<f64>,
+    /// See [`Count::TreeBytes`].
+    tree_bytes: usize,
 }
 
 impl<T: Entry> Cholesky<T> {
@@ -120,9 +127,13 @@ impl<T: Entry> Cholesky<T> {
         let node = hosted
             .map(|level| Node::new(world, &line[level], parent_of(level), complement, negligible))
             .transpose()?;
+        let own = |level| node.as_ref().filter(|_| hosted == Some(level)).map_or(0, Node::bytes);
+        let tree_bytes =
+            (0..levels(world)).map(|level| world.max([own(level) as f64])[0] as usize).sum();
         let idle = idle_places(leaf.values.len(), &places);
         Ok(Self {
             message: vec![0.0; leaf.interface.len()],
+            tree_bytes,
             idle,
             world,
             leaf,
@@ -148,6 +159,9 @@ impl<T: Entry> Preconditioner for Cholesky<T> {
     }
 
     fn apply(&mut self, residual: &[f64], correction: &mut [f64]) {
+        Count::Exchanges.add(2 * levels(self.world));
+        Count::LeafBytes.add(2 * self.bytes());
+        Count::TreeBytes.add(2 * self.tree_bytes);
         let (leaf, message) = (&mut self.leaf, &mut self.message);
         self.idle
             .iter()

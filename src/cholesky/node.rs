@@ -88,6 +88,10 @@ impl<T: Entry> Node<T> {
         Ok(Self { message: vec![0.0; longest], front, children, parent })
     }
 
+    pub fn bytes(&self) -> usize {
+        self.front.factor.bytes()
+    }
+
     /// Takes the children's residuals up the tree, and brings the solution back down.
     ///
     /// If this rank's leaf is a child, `own_leaf` stands in for both of its messages.

@@ -7,7 +7,7 @@ use super::*;
 use crate::element::Dense;
 use crate::error::Error;
 use crate::petsc::testing;
-use crate::simd::{Lanes, Sides};
+use crate::simd::{Pack, RightSides};
 
 fn launch(ranks: usize) {
     testing::launch(ranks, "cholesky::tests::on_every_rank");
@@ -42,7 +42,8 @@ fn on_every_rank() {
             check_one_side::<f32>(world, &first, 1e-6);
             check_bundle::<f64, [Quad; 2]>(world, &[&first, &second, &first], 1e-13);
             check_bundle::<f32, [Quad; 2]>(world, &[&second, &first], 1e-6);
-            check_bundle::<f64, [Lanes; 4]>(world, &[&first, &first], 1e-13);
+            check_bundle::<f64, [Pack<f64>; 4]>(world, &[&first, &first], 1e-13);
+            check_bundle::<f32, [Pack<f32>; 4]>(world, &[&first, &first], 1e-5);
         }
     }
     check_long_factor(world);
@@ -146,7 +147,7 @@ fn check_one_side<T: Entry>(world: World, grid: &Grid, tolerance: f64) {
 }
 
 /// Each group has the matrix of its grid. The column before each group belongs to none.
-fn check_bundle<T: Entry, S: Sides<T>>(world: World, grids: &[&Grid], tolerance: f64) {
+fn check_bundle<T: Entry, S: RightSides<T>>(world: World, grids: &[&Grid], tolerance: f64) {
     let (grid, columns) = (grids[0], grids.len() * (S::COUNT + 1));
     let firsts = (1..).step_by(S::COUNT + 1);
     let mut leaves: Vec<(usize, Leaf<T>)> = Vec::new();

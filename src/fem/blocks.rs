@@ -1,15 +1,15 @@
-//! The loop over cells and columns, eight at a time.
+//! The loop over cells and columns, a pack at a time.
 //!
-//! In two dimensions a block's lanes are eight cells. In three they are eight columns of one cell,
-//! which lie side by side in memory. Kernels cannot tell the difference.
+//! In two dimensions a block's lanes are eight cells. In three they are columns or planes of one
+//! cell, which lie side by side in memory. Kernels cannot tell the difference.
 
 use super::Domain;
-use crate::simd::{LANES, Lanes, Places};
+use crate::simd::{LANES, Pack, Places, Real};
 
-/// Eight pairs of a cell and a column.
+/// A pack of pairs of a cell and a column.
 #[derive(Clone, Copy)]
 pub(crate) struct Block {
-    /// Which entry of an array of [`Block::groups`] belongs to it.
+    /// Which entry of an array of [`Block::lanes`] belongs to it.
     pub group: usize,
     /// Its first column.
     pub offset: usize,
@@ -18,43 +18,44 @@ pub(crate) struct Block {
 
 impl Block {
     /// Every block of fields whose rows hold this many `columns`.
-    pub fn all(domain: &Domain, columns: usize) -> impl Iterator<Item = Self> + use<> {
+    pub fn all<R: Real>(domain: &Domain, columns: usize) -> impl Iterator<Item = Self> + use<R> {
         let groups = if columns == 1 { domain.batches.len() } else { domain.part.cells.len() };
         (0..groups).flat_map(move |group| {
-            (0..columns).step_by(LANES).map(move |offset| Self { group, offset, columns })
+            (0..columns).step_by(R::WIDTH).map(move |offset| Self { group, offset, columns })
         })
     }
 
-    /// For each group of blocks, the cell in each lane. The last may have fewer than eight.
-    pub fn groups(domain: &Domain, columns: usize) -> Vec<Vec<usize>> {
+    /// A number of each cell as lanes, for each group of blocks. Lanes without a cell hold zero.
+    pub fn lanes<R: Real>(
+        domain: &Domain,
+        columns: usize,
+        of: impl Fn(usize) -> f64,
+    ) -> Vec<Pack<R>> {
         let cells = domain.all_cells();
-        match columns {
-            1 => cells.chunks(LANES).map(Vec::from).collect(),
-            _ => cells.into_iter().map(|cell| vec![cell; LANES]).collect(),
-        }
-    }
-
-    /// A number of each cell as lanes, for each group. Lanes without a cell hold zero.
-    pub fn lanes(domain: &Domain, columns: usize, of: impl Fn(usize) -> f64) -> Vec<Lanes> {
-        let lanes = |cells: Vec<usize>| {
-            Lanes(std::array::from_fn(|lane| cells.get(lane).map_or(0.0, |&cell| of(cell))))
+        let lanes = |cells: &[usize]| {
+            Pack::from_fn(|lane| R::round(cells.get(lane).map_or(0.0, |&cell| of(cell))))
         };
-        Self::groups(domain, columns).into_iter().map(lanes).collect()
+        match columns {
+            1 => cells.chunks(LANES).map(lanes).collect(),
+            _ => cells.iter().map(|&cell| Pack::splat(of(cell))).collect(),
+        }
     }
 
     /// Reads its coefficients.
-    pub fn gather(self, places: &Places, field: &[f64], x: &mut [Lanes]) {
+    #[inline]
+    pub fn gather<Q: Real, R: Real>(self, places: &Places, field: &[Q], x: &mut [Pack<R>]) {
         match self.columns {
-            1 => places.gather(self.group, 1.0, field, x),
-            columns => places.gather_row(self.group, columns, &field[self.offset..], x),
+            1 => places.gather_cells(self.group, field, x),
+            columns => places.gather_rows(self.group, [columns, 1], &field[self.offset..], x),
         }
     }
 
-    /// Adds to its coefficients, and may leave anything in `y`.
-    pub fn scatter(self, places: &Places, y: &mut [Lanes], field: &mut [f64]) {
+    /// Adds to its coefficients.
+    #[inline]
+    pub fn scatter<R: Real>(self, places: &Places, y: &[Pack<R>], field: &mut [R]) {
         match self.columns {
-            1 => places.drain(self.group, y, field),
-            columns => places.scatter_row(self.group, columns, y, &mut field[self.offset..]),
+            1 => places.scatter_cells(self.group, y, field),
+            columns => places.scatter_rows(self.group, columns, y, &mut field[self.offset..]),
         }
     }
 }

@@ -150,9 +150,10 @@ impl Form {
                 domain.add_mass(batch, x, y);
             }
             Coefficients::Scalar { diffusion, drift } => {
-                let [a, b, c] = &cells.metric;
+                let [a, b, c] =
+                    cells.metric.map(|entry| Lanes(entry.0.map(|lane| lane * diffusion)));
                 let input = PairsInput {
-                    symmetric: [cells.jacobian, *a * diffusion, *b * diffusion, *c * diffusion],
+                    symmetric: [cells.jacobian, a, b, c],
                     drift: (drift != [0.0; 2]).then(|| cells.derivative_along(drift)),
                     skew,
                 };

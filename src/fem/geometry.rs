@@ -22,13 +22,8 @@ pub struct Batch {
 
 impl Batch {
     pub(super) fn new(cells: &[Cell]) -> Self {
-        Self::of(cells.iter().map(|cell| cell.corners))
-    }
-
-    /// From the corners of at most eight cells.
-    pub(crate) fn of(cells: impl Iterator<Item = [Point; 3]>) -> Self {
         let mut batch = Self::default();
-        for (lane, corners) in cells.enumerate() {
+        for (lane, corners) in cells.iter().map(|cell| cell.corners).enumerate() {
             let [a, b] = [1, 2].map(|corner| displacement(corners[0], corners[corner]));
             let (jacobian, sign) = (cross(a, b).abs(), cross(a, b).signum());
             batch.jacobian[lane] = jacobian;

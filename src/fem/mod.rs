@@ -11,10 +11,12 @@ mod geometry;
 mod polynomials;
 mod projection;
 mod reference;
+mod row_halo;
 mod sampling;
 mod skew;
 mod space;
 mod spanwise;
+mod tiles;
 mod transform;
 
 pub(crate) use blocks::Block;
@@ -24,10 +26,13 @@ pub use geometry::Batch;
 pub(crate) use polynomials::{Formula, Polynomials};
 pub use projection::Moments;
 pub use reference::Reference;
+pub(crate) use row_halo::RowHalo;
 pub use sampling::add_product;
+pub(crate) use sampling::add_row_product;
 pub use skew::{KEPT_PRECISION, Skew};
 pub use space::{Space, Work};
-pub(crate) use spanwise::{Spanwise, layers};
+pub(crate) use spanwise::{Basis, Spanwise, layers};
+pub(crate) use tiles::TileTransform;
 pub(crate) use transform::Transform;
 
 use std::cell::RefCell;

@@ -15,6 +15,8 @@ pub(crate) struct Formula<'a> {
     pub at: Evaluate<'a>,
     pub uses_z: bool,
     pub uses_t: bool,
+    /// How exact its projection has to be, if not as exact as can be.
+    pub tolerance: f64,
 }
 
 /// Modal coefficients of degree N on some of this rank's cells; on all unless said otherwise.
@@ -54,12 +56,13 @@ impl Polynomials {
         formula: &Formula,
         time: f64,
     ) -> Result<(Self, Span)> {
-        let count = if formula.uses_z { spanwise.product_planes() } else { 1 };
+        let count = if formula.uses_z { spanwise.exact_planes() } else { 1 };
         let mut planes = vec![0.0; domain.part.cells.len() * domain.functions() * count];
         let mut extremes = Vec::new();
         for plane in 0..count {
             let z = spanwise.position(plane, count);
-            let moments = Moments::new(domain, &|point| (formula.at)(point, z, time))?;
+            let moments =
+                Moments::within(domain, &|point| (formula.at)(point, z, time), formula.tolerance)?;
             let rows = Self::flat(domain, |cell| moments.on(cell)).rows;
             planes.chunks_mut(count).zip(rows).for_each(|(row, value)| row[plane] = value);
             extremes.extend([moments.range.low, moments.range.high]);

@@ -29,6 +29,7 @@ struct Integrator<'a> {
     /// The modes at the first rule's points, a column for each point.
     whole: Dense,
     function: &'a dyn Fn(Point) -> Result<f64>,
+    tolerance: f64,
     size: f64,
     range: Span,
 }
@@ -36,6 +37,15 @@ struct Integrator<'a> {
 impl Moments {
     /// Collective. Subdivides cells where needed, so a front may be much thinner than a cell.
     pub fn new(domain: &Domain, function: &dyn Fn(Point) -> Result<f64>) -> Result<Self> {
+        Self::within(domain, function, 0.0)
+    }
+
+    /// The same for a run whose solves have this `tolerance`, and so need no better.
+    pub(crate) fn within(
+        domain: &Domain,
+        function: &dyn Fn(Point) -> Result<f64>,
+        tolerance: f64,
+    ) -> Result<Self> {
         let (degree, cells) = (domain.degree(), &domain.part.cells);
         let probes = cells.iter().flat_map(|cell| {
             let centre = map_to(&cell.corners, [1.0 / 3.0; 2]);
@@ -48,6 +58,7 @@ impl Moments {
         let rules = [2 * degree + 10, 2 * degree + 6].map(Rule::exact_to);
         let mut integrator = Integrator {
             whole: modal::tabulate(degree, &rules[0].points).transpose(),
+            tolerance: TOLERANCE.max(0.1 * tolerance),
             degree,
             rules,
             function,
@@ -81,7 +92,8 @@ impl Integrator<'_> {
             let check = self.sample(1, &triangle)?.1;
             let share = 0.25_f64.powi(depth as i32);
             let size = (self.size).max(terms.iter().map(|term| term.abs()).sum());
-            let differs = |(a, b): (&f64, f64)| (a - b).abs() * share.sqrt() > TOLERANCE * size;
+            let differs =
+                |(a, b): (&f64, f64)| (a - b).abs() * share.sqrt() > self.tolerance * size;
             if depth < DEEPEST && splits < BUDGET && integrals.iter().zip(check).any(differs) {
                 let [a, b, c] = piece;
                 let [ab, bc, ca] =

@@ -16,6 +16,19 @@ pub fn add_product(
     simd::add_columns(matrix.as_slice(), coefficients.into_iter(), &mut result[..matrix.nrows()]);
 }
 
+/// The same for `coefficients` and a `result` that are rows of one length.
+pub(crate) fn add_row_product(matrix: &Dense, coefficients: &[f64], result: &mut [f64]) {
+    match coefficients.len() / matrix.ncols() {
+        1 => add_product(matrix, coefficients.iter().copied(), result),
+        length => {
+            for (row, result) in result.chunks_exact_mut(length).take(matrix.nrows()).enumerate() {
+                let weights = matrix.as_slice()[row..].iter().step_by(matrix.nrows());
+                simd::add_columns(coefficients, weights.copied(), result);
+            }
+        }
+    }
+}
+
 fn product(matrix: &Dense, coefficients: impl IntoIterator<Item = f64>) -> Modes {
     let mut result = [0.0; MAX_FUNCTIONS];
     add_product(matrix, coefficients, &mut result);

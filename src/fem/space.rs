@@ -1,6 +1,7 @@
 //! The numbering of unknowns, and the loop over cells that every form uses.
 
 use super::Domain;
+use super::row_halo::RowHalo;
 use crate::element::{MAX_FUNCTIONS, dimension};
 use crate::error::{Error, Result};
 use crate::mesh::{Counts, Part};
@@ -60,8 +61,8 @@ pub struct Space {
     pub halo: Halo,
     cells: usize,
     first_row: usize,
-    /// The owner of each ghost and its place there, and its global row.
-    ghosts: Vec<(usize, usize)>,
+    /// The owner of each ghost, and its global row.
+    owners: Vec<usize>,
     ghost_rows: Vec<usize>,
     /// For each batch and each function, its place in a local array.
     places: Places,
@@ -128,10 +129,8 @@ impl Space {
     }
 
     /// Collective. The exchange for fields with a row of this many `columns` at each place.
-    pub(crate) fn halo_of_rows(&self, columns: usize) -> Result<Halo> {
-        let row =
-            |&(rank, at): &(usize, usize)| (0..columns).map(move |k| (rank, at * columns + k));
-        Halo::new(self.owned * columns, &self.ghosts.iter().flat_map(row).collect::<Vec<_>>())
+    pub(crate) fn halo_of_rows(&self, columns: usize) -> Result<RowHalo> {
+        RowHalo::new(&self.halo, self.owned, &self.owners, columns)
     }
 
     fn new(world: World, part: &Part, layout: &Layout) -> Result<Self> {
@@ -188,7 +187,7 @@ impl Space {
             first_row: offsets[world.rank],
             ghost_rows: ghosts.iter().map(|&(rank, at)| offsets[rank] + at).collect(),
             places: Places::new(places, per_cell),
-            ghosts,
+            owners: ghosts.iter().map(|ghost| ghost.0).collect(),
             per_cell,
             owned,
         })

@@ -1,13 +1,33 @@
-//! Fourier series along z, of which two dimensions are the case with one mode.
+//! The functions along z, of which two dimensions have only the constant.
 //!
-//! A field is a row of columns for each unknown of the plane. In a row of modes, columns 2m and
-//! 2m + 1 are the real and imaginary parts of f_m, with f(z) = f_0 + 2 Re Σ f_m exp(i k_m z). In a
-//! row of planes, they are the values at evenly spaced z, from 0. Only [`Spanwise`] and its
-//! `Transform` know that layout.
+//! A field is a row of columns for each unknown of the plane: its coefficients on one of two
+//! orthonormal bases. The velocity in the plane, the pressure, the spin and φ use c_j, with c_0 = 1.
+//! The tilt and w use their partners s_j, with s_j′ = k_j c_j and c_j′ = −k_j s_j. So a derivative
+//! along z is a factor on each column, and a span mean is a plain sum over them.
+//!
+//! | column | c_j | s_j |
+//! |---|---|---|
+//! | 0 | 1 | 1 |
+//! | 1 | unused | unused |
+//! | 2m | √2 cos k_m z | √2 sin k_m z |
+//! | 2m + 1 | −√2 sin k_m z | √2 cos k_m z |
+//!
+//! Only [`Spanwise`] and its `Transform` know this table. A row of planes holds a field's values at
+//! evenly spaced z, from 0.
 
+use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
-use crate::simd::{self, LANES, Lanes};
+use crate::simd::LANES;
+
+/// Which functions a row of columns is the coefficients of.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Basis {
+    /// c_j
+    Own,
+    /// s_j
+    Partner,
+}
 
 /// The periodic third dimension.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,18 +51,20 @@ impl Spanwise {
         self.planes.div_ceil(2)
     }
 
-    fn padded(self, count: usize) -> usize {
-        if self.is_flat() { 1 } else { count.next_multiple_of(LANES) }
+    /// The length of a row of columns that fills whole packs of this `width`. Columns past the last
+    /// mode are zero.
+    pub fn padded_to(self, width: usize) -> usize {
+        if self.is_flat() { 1 } else { self.planes.next_multiple_of(width) }
     }
 
-    /// The length of a row of modes. Columns past the last mode are zero.
+    /// That length outside a stage.
     pub fn columns(self) -> usize {
-        self.padded(self.planes)
+        self.padded_to(LANES)
     }
 
     /// The number of planes on which a product of two fields is free of aliasing.
-    pub fn product_planes(self) -> usize {
-        self.padded(3 * self.modes() - 2)
+    pub fn exact_planes(self) -> usize {
+        if self.is_flat() { 1 } else { (3 * self.modes() - 2).next_multiple_of(LANES) }
     }
 
     /// The columns of a mode. The mean has no imaginary part.
@@ -60,69 +82,35 @@ impl Spanwise {
         [0].into_iter().chain(self.waves())
     }
 
-    /// The span mean of the square of a column's function.
-    pub fn weight(self, column: usize) -> f64 {
-        if column == 0 { 1.0 } else { 2.0 }
-    }
-
-    /// Σ weight × value over a row, from the plain sum of `all` its values and the `first`.
-    #[inline(always)]
-    pub fn weighted(self, all: f64, first: f64) -> f64 {
-        2.0 * all - first
-    }
-
-    /// The span mean of Σ a b over rows of modes.
-    pub fn dot(self, a: &[f64], b: &[f64]) -> f64 {
-        let means = || a.iter().zip(b).step_by(self.columns()).map(|(a, b)| a * b).sum::<f64>();
-        if self.is_flat() { simd::dot(a, b) } else { self.weighted(simd::dot(a, b), means()) }
-    }
-
-    /// k in each column; zero for the mean, and past the last mode.
-    pub fn wavenumbers(self) -> Vec<f64> {
+    /// k in each of this many `columns`; zero for the mean, and past the last mode.
+    pub fn wavenumbers(self, columns: usize) -> Vec<f64> {
         let of = |column| if column < self.planes { self.wavenumber(column / 2) } else { 0.0 };
-        (0..self.columns()).map(of).collect()
+        (0..columns).map(of).collect()
     }
 
-    /// y += factor ∂x/∂z, for rows of modes with these [`Self::wavenumbers`].
-    pub fn add_derivative(self, wavenumbers: &[f64], factor: f64, x: &[f64], y: &mut [f64]) {
-        let rows = y.chunks_exact_mut(self.columns()).zip(x.chunks_exact(self.columns()));
-        simd::vectorised(
-            #[inline(always)]
-            || {
-                let signs = Lanes(std::array::from_fn(|lane| [-factor, factor][lane % 2]));
-                for (y, x) in rows {
-                    let eights =
-                        y.as_chunks_mut::<LANES>().0.iter_mut().zip(x.as_chunks::<LANES>().0);
-                    for ((y, x), k) in eights.zip(wavenumbers.as_chunks::<LANES>().0) {
-                        let swapped = Lanes(std::array::from_fn(|lane| x[lane ^ 1]));
-                        *y = (Lanes(*y) + signs * Lanes(*k) * swapped).0;
-                    }
-                }
-            },
-        );
+    /// The value at `z` of a column's function.
+    pub fn function(self, basis: Basis, column: usize, z: f64) -> f64 {
+        let (sine, cosine) = (self.wavenumber(column / 2) * z).sin_cos();
+        match (basis, column % 2) {
+            _ if !self.waves().contains(&column) => f64::from(column == 0),
+            (Basis::Own, 0) | (Basis::Partner, 1) => SQRT_2 * cosine,
+            (Basis::Own, _) => -SQRT_2 * sine,
+            (Basis::Partner, _) => SQRT_2 * sine,
+        }
     }
 
-    /// Solves ∂w/∂z = −scale `source` and w + ∂p/∂z = scale `load` on a row, where `lengths` are 1/k.
-    /// The mean of p is left as it is.
-    #[inline(always)]
-    pub fn balance(
-        self,
-        lengths: &[f64],
-        scale: f64,
-        [source, load]: [&[f64]; 2],
-        [w, p]: [&mut [f64]; 2],
-    ) {
-        w[0] = scale * load[0];
-        for real in (2..w.len()).step_by(2) {
-            let (imaginary, length) = (real + 1, lengths[real]);
-            w[real] = -length * scale * source[imaginary];
-            w[imaginary] = length * scale * source[real];
-            p[real] = length * (scale * load[imaginary] - w[imaginary]);
-            p[imaginary] = length * (w[real] - scale * load[real]);
+    /// Rewrites a row of columns on one basis as the same field on the other, which it is `to` have.
+    pub fn rebase(self, to: Basis, row: &mut [f64]) {
+        for pair in row[..self.planes].as_chunks_mut().0.iter_mut().skip(1) {
+            let [even, odd] = *pair;
+            *pair = if to == Basis::Own { [odd, -even] } else { [-odd, even] };
         }
-        if w.len() > 1 {
-            w[1] = 0.0;
-        }
+    }
+
+    /// What a checkpoint holds for a coefficient of 1 on c_j: it has the real and the imaginary parts
+    /// of f_m, with f(z) = f_0 + 2 Re Σ f_m exp(i k_m z).
+    pub fn stored_share(self, column: usize) -> f64 {
+        if column == 0 { 1.0 } else { SQRT_2.recip() }
     }
 
     /// k_m
@@ -160,13 +148,9 @@ impl Spanwise {
         ((ratio / ratio.round() - 1.0).abs() < 1e-9).then_some(ratio.round().min(1e6) as usize)
     }
 
-    /// The value at `z` of a row of modes.
+    /// The value at `z` of a row of columns on c_j.
     pub fn evaluate(self, row: &[f64], z: f64) -> f64 {
-        let waves = (1..self.modes()).map(|mode| {
-            let (sine, cosine) = (self.wavenumber(mode) * z).sin_cos();
-            2.0 * (row[2 * mode] * cosine - row[2 * mode + 1] * sine)
-        });
-        row[0] + waves.sum::<f64>()
+        self.used_columns().map(|column| row[column] * self.function(Basis::Own, column, z)).sum()
     }
 }
 

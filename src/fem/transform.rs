@@ -1,19 +1,21 @@
 //! From the columns of a field to its values on planes, and back.
 
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
-use super::spanwise::Spanwise;
+use super::spanwise::{Basis, Spanwise};
 
 /// Pairs of rows that pass through the FFT together, few enough to stay in the first cache.
 const PAIRS: usize = 16;
 
-/// Takes rows of modes to rows of planes and back, without allocating.
+/// Takes rows of columns on c_j to rows of planes and back by the FFT, without allocating.
 pub(crate) struct Transform {
     spanwise: Spanwise,
+    columns: usize,
     planes: usize,
     forward: Arc<dyn Fft<f64>>,
     inverse: Arc<dyn Fft<f64>>,
@@ -29,6 +31,11 @@ impl RefUnwindSafe for Transform {}
 impl Transform {
     /// `planes` is at least `spanwise.planes` − 1, and 1 in two dimensions.
     pub fn new(spanwise: Spanwise, planes: usize) -> Self {
+        Self::between(spanwise, spanwise.columns(), planes)
+    }
+
+    /// The same for rows of this many `columns`.
+    pub fn between(spanwise: Spanwise, columns: usize, planes: usize) -> Self {
         let mut planner = FftPlanner::new();
         let (forward, inverse) =
             (planner.plan_fft_forward(planes), planner.plan_fft_inverse(planes));
@@ -37,6 +44,7 @@ impl Transform {
             pairs: vec![Complex64::ZERO; PAIRS * planes],
             scratch: vec![Complex64::ZERO; scratch],
             spanwise,
+            columns,
             planes,
             forward,
             inverse,
@@ -50,7 +58,7 @@ impl Transform {
 
     /// Fills rows of planes from as many rows of modes.
     pub fn fill_planes(&mut self, modes: &[f64], planes: &mut [f64]) {
-        let (count, columns, used) = (self.planes, self.spanwise.columns(), self.spanwise.planes);
+        let (count, columns, used) = (self.planes, self.columns, self.spanwise.planes);
         if self.spanwise.is_flat() {
             return planes.copy_from_slice(modes);
         }
@@ -65,8 +73,8 @@ impl Transform {
                 high.fill(Complex64::ZERO);
                 let waves = a[2..].as_chunks::<2>().0.iter().zip(b[2..].as_chunks::<2>().0);
                 for ((a, b), (low, high)) in waves.zip(low.iter_mut().zip(high.iter_mut().rev())) {
-                    *low = Complex64::new(a[0] - b[1], a[1] + b[0]);
-                    *high = Complex64::new(a[0] + b[1], b[0] - a[1]);
+                    *low = Complex64::new(a[0] - b[1], a[1] + b[0]) * FRAC_1_SQRT_2;
+                    *high = Complex64::new(a[0] + b[1], b[0] - a[1]) * FRAC_1_SQRT_2;
                 }
             }
             self.inverse.process_with_scratch(pairs, &mut self.scratch);
@@ -80,7 +88,7 @@ impl Transform {
 
     /// Fills rows of modes from as many rows of planes.
     pub fn fill_modes(&mut self, planes: &[f64], modes: &mut [f64]) {
-        let (count, columns, used) = (self.planes, self.spanwise.columns(), self.spanwise.planes);
+        let (count, columns, used) = (self.planes, self.columns, self.spanwise.planes);
         if self.spanwise.is_flat() {
             return modes.copy_from_slice(planes);
         }
@@ -95,7 +103,8 @@ impl Transform {
             self.forward.process_with_scratch(pairs, &mut self.scratch);
             for (rows, pair) in modes.chunks_mut(2 * columns).zip(pairs.chunks_exact(count)) {
                 let (a, b) = rows.split_at_mut(columns);
-                let (waves, half) = (pair[1..].iter().zip(pair.iter().rev()), 0.5 * scale);
+                let (waves, half) =
+                    (pair[1..].iter().zip(pair.iter().rev()), FRAC_1_SQRT_2 * scale);
                 (a[0], a[1]) = (scale * pair[0].re, 0.0);
                 for (a, (low, high)) in a[2..used].as_chunks_mut().0.iter_mut().zip(waves.clone()) {
                     *a = [half * (low.re + high.re), half * (low.im - high.im)];
@@ -113,24 +122,32 @@ impl Transform {
         }
     }
 
-    /// [`Self::fill_modes`], which may leave anything in `planes`, and so need not copy a plane.
-    pub fn take_modes(&mut self, planes: &mut Vec<f64>, modes: &mut Vec<f64>) {
-        match self.spanwise.is_flat() {
-            true => std::mem::swap(planes, modes),
-            false => self.fill_modes(planes, modes),
+    /// [`Self::fill_planes`] for either basis. It may leave anything in `columns`.
+    pub fn evaluate(&mut self, basis: Basis, columns: &mut [f64], planes: &mut [f64]) {
+        for row in columns.chunks_exact_mut(self.columns).filter(|_| basis == Basis::Partner) {
+            self.spanwise.rebase(Basis::Own, row);
+        }
+        self.fill_planes(columns, planes);
+    }
+
+    /// [`Self::fill_modes`] for either basis.
+    pub fn expand(&mut self, basis: Basis, planes: &[f64], columns: &mut [f64]) {
+        self.fill_modes(planes, columns);
+        for row in columns.chunks_exact_mut(self.columns).filter(|_| basis == Basis::Partner) {
+            self.spanwise.rebase(Basis::Partner, row);
         }
     }
 
     /// Rows of modes as new rows of planes.
     pub fn on_planes(&mut self, modes: &[f64]) -> Vec<f64> {
-        let mut planes = vec![0.0; modes.len() / self.spanwise.columns() * self.planes];
+        let mut planes = vec![0.0; modes.len() / self.columns * self.planes];
         self.fill_planes(modes, &mut planes);
         planes
     }
 
     /// Rows of planes as new rows of modes.
     pub fn as_modes(&mut self, planes: &[f64]) -> Vec<f64> {
-        let mut modes = vec![0.0; planes.len() / self.planes * self.spanwise.columns()];
+        let mut modes = vec![0.0; planes.len() / self.planes * self.columns];
         self.fill_modes(planes, &mut modes);
         modes
     }
@@ -144,7 +161,7 @@ mod tests {
     fn transforms_agree_with_the_series_and_undo_each_other() {
         for planes in [2, 6, 16] {
             let spanwise = Spanwise { width: 1.7, planes };
-            let (columns, count) = (spanwise.columns(), spanwise.product_planes());
+            let (columns, count) = (spanwise.columns(), spanwise.exact_planes());
             let is_used = |index: usize| index % columns != 1 && index % columns < planes;
             // An odd number of rows, and more than one pass of the FFT.
             let modes: Vec<f64> =

@@ -46,7 +46,9 @@ impl Problem {
                 ),
             }
         });
-        Formula { at, uses_z, uses_t }
+        // A formula in z is projected on every plane, which would be most of the set-up.
+        let tolerance = if uses_z { self.case.tolerance() } else { 0.0 };
+        Formula { at, uses_z, uses_t, tolerance }
     }
 
     /// A component of a velocity.

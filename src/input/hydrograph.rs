@@ -88,12 +88,13 @@ impl Hydrograph {
                     at: Box::new(move |_, _, _| Ok(value)),
                     uses_z: false,
                     uses_t: false,
+                    tolerance: 0.0,
                 };
-                let Formula { at, uses_z, .. } = formula.or(uniform.map(constant))?;
+                let Formula { at, uses_z, tolerance, .. } = formula.or(uniform.map(constant))?;
                 let at = Box::new(move |point, z, time: f64| {
                     Ok(at(point, z, time)? * record::value_at(points, time))
                 });
-                Some(Formula { at, uses_z, uses_t: true })
+                Some(Formula { at, uses_z, uses_t: true, tolerance })
             };
         let species = inflow.concentrations.into_iter().zip(&self.species).enumerate();
         Inflow {

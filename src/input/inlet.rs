@@ -5,10 +5,11 @@ use super::hydrograph::Hydrograph;
 use super::problem::Problem;
 use super::record::{Expected, Field, Substance};
 use super::units::Quantity;
+use crate::element::modal::legendre;
 use crate::element::{Point, between, displacement, distance, dot};
 use crate::error::Result;
 use crate::fem::Formula;
-use crate::physics::{IMBALANCE, Inflow, Side, lip_rule, normal_moments};
+use crate::physics::{IMBALANCE, Inflow, Side, edge_rule, lip_rule, normal_moments};
 
 /// The times of a run at which an inflow that changes is looked at.
 const TIMES: usize = 64;
@@ -18,6 +19,9 @@ const SCAN_POINTS: usize = 32;
 /// The points on each edge, and the most planes, that it is looked at on.
 const POINTS: usize = 64;
 const PLANES: usize = 16;
+
+/// A feed that is off by this share draws a warning.
+const ROUGH: f64 = 0.2;
 
 /// The dimensionless totals of an inflow at one time, per unit width.
 #[derive(Clone, Copy, Default)]
@@ -32,12 +36,30 @@ pub(crate) struct Inlet {
     pub buoyancy: f64,
     /// The largest speed.
     pub speed: f64,
+    /// Whether its formulas have a band so narrow that the points of an edge get the feed wrong.
+    pub is_too_fine: bool,
 }
 
 impl Inlet {
     /// Whether more comes in than goes out, or less. A moving wall has no discharge.
     pub fn has_discharge(self) -> bool {
         self.discharge.abs() > IMBALANCE * self.gross
+    }
+}
+
+/// The discharge of an inflow, then the flux of each species: as the run's rules find them, and as
+/// many points do.
+struct Feeds([Vec<f64>; 2]);
+
+impl Feeds {
+    /// The many points are rough on a narrow slot too, so the discharge has to be far off, and a
+    /// species is judged by its mean concentration.
+    fn disagree(&self, gross: f64) -> bool {
+        let [found, sampled] = &self.0;
+        let means = found.iter().zip(sampled).skip(1).map(|(a, b)| (a / found[0], b / sampled[0]));
+        let differs = |(a, b): (f64, f64)| (a - b).abs() > ROUGH * a.abs().max(b.abs()).max(1e-6);
+        sampled[0] > 0.5 * gross
+            && (found[0] < ROUGH * sampled[0] || means.into_iter().any(differs))
     }
 }
 
@@ -99,19 +121,33 @@ impl Problem {
     fn measure(&self, inflow: &Inflow, edges: &[([Point; 2], Point)], time: f64) -> Result<Inlet> {
         let (spanwise, initial) = (self.physics.spanwise, self.conditions().concentrations);
         let planes = if inflow.formulas().any(|formula| formula.uses_z) {
-            spanwise.product_planes().min(PLANES)
+            spanwise.exact_planes().min(PLANES)
         } else {
             1
         };
-        let rule = lip_rule(self.case.mesh.degree.0);
+        let degree = self.case.mesh.degree.0;
+        let (rule, own_rule) = (lip_rule(degree), edge_rule(degree));
+        let mut feeds = Feeds([0; 2].map(|_| vec![0.0; 1 + initial.len()]));
         let (mut inlet, mut entering) = (Inlet { time, ..Inlet::default() }, 0.0);
         for (&(ends, normal), plane) in
             edges.iter().flat_map(|edge| (0..planes).map(move |k| (edge, k)))
         {
             let (z, length) =
                 (spanwise.position(plane, planes), distance(ends[0], ends[1]) / planes as f64);
-            inlet.discharge -=
-                length * normal_moments(inflow, (ends, normal), [z, time], (&rule, 1))?[0];
+            let moments = normal_moments(inflow, (ends, normal), [z, time], (&rule, degree))?;
+            inlet.discharge -= length * moments[0];
+            let mut feed = |kind: usize, point: Point, flux: f64| -> Result<()> {
+                feeds.0[kind][0] += flux;
+                for (sum, formula) in feeds.0[kind][1..].iter_mut().zip(&inflow.concentrations) {
+                    *sum += flux * formula.as_ref().map_or(Ok(0.0), |f| (f.at)(point, z, time))?;
+                }
+                Ok(())
+            };
+            for &(along, weight) in &own_rule {
+                let speed: f64 =
+                    (0..degree).map(|order| moments[order] * legendre(order, along)).sum();
+                feed(0, between(ends[0], ends[1], along), -length * weight * speed)?;
+            }
             for point in
                 (0..POINTS).map(|k| between(ends[0], ends[1], (k as f64 + 0.5) / POINTS as f64))
             {
@@ -126,6 +162,7 @@ impl Problem {
                 let (share, speed) = (length / POINTS as f64, u.hypot(v).hypot(w));
                 let flux = -share * dot([u, v], normal);
                 (inlet.speed, inlet.gross) = (inlet.speed.max(speed), inlet.gross + share * speed);
+                feed(1, point, flux)?;
                 let mut buoyancy = 0.0;
                 for ((species, given), initial) in
                     self.physics.species.iter().zip(&inflow.concentrations).zip(&initial)
@@ -138,6 +175,7 @@ impl Problem {
                 }
             }
         }
+        inlet.is_too_fine = feeds.disagree(inlet.gross);
         inlet.buoyancy /= entering.max(f64::MIN_POSITIVE);
         Ok(inlet)
     }
@@ -217,6 +255,12 @@ impl Problem {
                     *peak = inlet;
                 }
             }
+        }
+        for index in (0..peaks.len()).filter(|&index| peaks[index].is_too_fine) {
+            log::warn!(
+                "inflow[{index}]: a slot or a band in its formulas is too narrow for the mesh, so the feed will be over {}% off; put its lips on lines of the mesh, or refine that side",
+                100.0 * ROUGH
+            );
         }
         Ok(peaks)
     }

@@ -58,7 +58,7 @@ impl Bed {
         let is_bed = |&wall: &usize| domain.walls[wall].bed_row.is_some();
         let walls: Vec<usize> = (0..domain.walls.len()).filter(is_bed).collect();
         let per_edge = domain.reference.edge_rule.len();
-        let bare = vec![0.0; walls.len() * per_edge * spanwise.product_planes()];
+        let bare = vec![0.0; walls.len() * per_edge * spanwise.exact_planes()];
         let zeros = vec![bare.clone(); physics.classes()];
         Self {
             history: vec![[bare.clone(), bare]; physics.classes()],
@@ -83,7 +83,7 @@ impl Bed {
 
     /// The number of entries for each point.
     pub(crate) fn planes(&self) -> usize {
-        self.spanwise.product_planes()
+        self.spanwise.exact_planes()
     }
 
     /// What earlier runs have laid down at an entry, net, and what they have eroded.

@@ -34,6 +34,8 @@ files! {
     UNITS = "units.csv";
     /// Where the time of the last job went.
     TIMING = "timing.csv";
+    /// What the busiest rank did in a step of the last job.
+    COUNTS = "step_counts.csv";
     /// The points and triangles of the snapshots.
     MESH = "mesh.h5";
     /// The case as it ran. It goes last, as it marks the folder as ours.

@@ -40,7 +40,7 @@ pub(super) fn write(context: &Context, snapshots: &[(u64, f64)]) -> Result<()> {
     };
     write_grid(context, folder::XDMF, &volume, snapshots)?;
 
-    let (edges, planes) = (context.bed_edges.total(), spanwise.product_planes());
+    let (edges, planes) = (context.bed_edges.total(), spanwise.exact_planes());
     if spanwise.is_flat() || edges == 0 {
         return Ok(());
     }

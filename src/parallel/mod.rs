@@ -2,9 +2,11 @@
 
 mod failure;
 mod rows;
+mod traffic;
 
 pub use failure::Emergency;
 pub use rows::RowMap;
+pub(crate) use traffic::Count;
 
 use mpi::collective::SystemOperation;
 use mpi::datatype::Equivalence;
@@ -53,6 +55,7 @@ impl World {
     }
 
     fn reduce<T: Equivalence + Copy>(self, mine: &[T], all: &mut [T], operation: SystemOperation) {
+        Count::Reductions.add(usize::from(self.size > 1));
         match self.size {
             1 => all.copy_from_slice(mine),
             _ => self.communicator().all_reduce_into(mine, all, operation),
@@ -169,11 +172,15 @@ impl World {
 
     /// Sends numbers to another rank, without allocating.
     pub fn send_slice<T: Equivalence>(self, to: usize, values: &[T]) {
+        Count::Messages.add(1);
+        Count::Bytes.add(size_of_val(values));
         self.communicator().process_at_rank(to as i32).send(values);
     }
 
     /// Receives what another rank passed to [`Self::send_slice`].
     pub fn receive_slice<T: Equivalence>(self, from: usize, values: &mut [T]) {
+        Count::Messages.add(1);
+        Count::Bytes.add(size_of_val(values));
         let communicator = self.communicator();
         communicator.process_at_rank(from as i32).receive_into(values);
     }

@@ -1,19 +1,25 @@
 //! The exchange of values between ghosts and their owners.
 
-use std::ptr::null_mut;
+use std::collections::BTreeMap;
+use std::ptr::{null, null_mut};
 
 use mpi::collective::SystemOperation;
 use mpi::datatype::Equivalence;
 use mpi::raw::AsRaw;
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::Communicator;
 
 use super::{array, array_mut, call, index, sys, world};
 use crate::error::Result;
+use crate::parallel::Count;
 
 /// Links the ghosts of a local array, which follow its owned entries, to their owners.
 pub struct Halo {
     forest: sys::PetscSF,
     owned: usize,
     ghosts: usize,
+    /// The messages that an exchange takes on this rank, and their numbers.
+    traffic: [usize; 2],
 }
 
 impl Halo {
@@ -35,16 +41,36 @@ impl Halo {
             sys::PETSC_COPY_VALUES
         ))?;
         call!(PetscSFSetUp(forest))?;
-        Ok(Self { forest, owned, ghosts: ghosts.len() })
+        let mut halo = Self { forest, owned, ghosts: ghosts.len(), traffic: [0; 2] };
+        halo.traffic = halo.count_traffic(ghosts)?;
+        Ok(halo)
     }
 
-    fn split<'a>(&self, values: &'a mut [f64]) -> (&'a mut [f64], &'a mut [f64]) {
+    fn count_traffic(&self, ghosts: &[(usize, usize)]) -> Result<[usize; 2]> {
+        let (mut count, mut ranks, mut offsets) = (0, null(), null());
+        call!(PetscSFGetLeafRanks(self.forest, &mut count, &mut ranks, &mut offsets, null_mut()))?;
+        // SAFETY: the forest holds `count` ranks, and one more offset.
+        let readers = (0..count as usize).map(|k| unsafe {
+            (*ranks.add(k) as usize, (*offsets.add(k + 1) - *offsets.add(k)) as usize)
+        });
+        let mut owners = BTreeMap::new();
+        ghosts.iter().for_each(|ghost| *owners.entry(ghost.0).or_insert(0) += 1);
+        let own = SimpleCommunicator::world().rank() as usize;
+        let others = readers.chain(owners).filter(|other| other.0 != own);
+        Ok(others.fold([0; 2], |[messages, numbers], (_, more)| [messages + 1, numbers + more]))
+    }
+
+    /// Counts an exchange, and returns the owned values and the ghosts.
+    fn begin<'a>(&self, values: &'a mut [f64]) -> (&'a mut [f64], &'a mut [f64]) {
+        Count::Exchanges.add(1);
+        Count::Messages.add(self.traffic[0]);
+        Count::Bytes.add(size_of::<f64>() * self.traffic[1]);
         values[..self.owned + self.ghosts].split_at_mut(self.owned)
     }
 
     /// Copies each owner's value to its ghosts.
     pub fn update(&self, values: &mut [f64]) -> Result<()> {
-        let (owned, ghosts) = self.split(values);
+        let (owned, ghosts) = self.begin(values);
         // The `mpi` crate has no MPI_REPLACE, so add to zero.
         ghosts.fill(0.0);
         let (from, to) = (array(owned).cast(), array_mut(ghosts).cast());
@@ -55,7 +81,7 @@ impl Halo {
 
     /// Adds each ghost's value to its owner's.
     pub fn accumulate(&self, values: &mut [f64]) -> Result<()> {
-        let (owned, ghosts) = self.split(values);
+        let (owned, ghosts) = self.begin(values);
         let (from, to) = (array(ghosts).cast(), array_mut(owned).cast());
         let (unit, sum) = adding_doubles();
         call!(PetscSFReduceBegin(self.forest, unit, from, to, sum))?;

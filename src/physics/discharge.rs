@@ -56,6 +56,11 @@ impl Quadrature<'_> {
     }
 }
 
+/// The rule with which the terms on an open edge are summed.
+pub(crate) fn edge_rule(degree: usize) -> Vec<(f64, f64)> {
+    crate::element::quadrature::gauss(3 * degree / 2 + 1)
+}
+
 /// The rule for [`normal_moments`]. It has the ends of a piece, so no lip can hide beside one.
 pub(crate) fn lip_rule(degree: usize) -> Vec<(f64, f64)> {
     // The ends are moved in by a hair, as a formula may jump at a vertex.

@@ -10,7 +10,7 @@ mod open;
 mod species;
 
 pub(crate) use constants::Physics;
-pub(crate) use discharge::{LegendreModes, lip_rule, normal_moments};
+pub(crate) use discharge::{LegendreModes, edge_rule, lip_rule, normal_moments};
 pub use erosion::Erosion;
 pub(crate) use garcia_parker::excess_for_fine_grains;
 pub use garcia_parker::garcia_parker;

@@ -35,7 +35,12 @@ pub struct Initial<'a> {
 impl Initial<'_> {
     fn conditions(&self) -> Conditions<'_> {
         fn formula<'a>(function: &'a Function) -> Formula<'a> {
-            Formula { at: Box::new(|point, _, _| function(point)), uses_z: false, uses_t: false }
+            Formula {
+                at: Box::new(|point, _, _| function(point)),
+                uses_z: false,
+                uses_t: false,
+                tolerance: 0.0,
+            }
         }
         Conditions {
             velocity: [0, 1, 2].map(|axis| self.velocity.as_ref()?.get(axis).map(formula)),

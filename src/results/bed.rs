@@ -43,7 +43,7 @@ impl BedColumns {
         &Cells { degree, spanwise, .. }: &Cells,
         axis: Axis,
     ) -> Result<Option<Self>> {
-        let spanwise = Spanwise { planes: spanwise.product_planes(), ..spanwise };
+        let spanwise = Spanwise { planes: spanwise.exact_planes(), ..spanwise };
         let points: Vec<[f64; 2]> = run.read(&snapshot.file, |file| {
             if !file.link_exists("bed") {
                 return Ok(Vec::new());

@@ -204,8 +204,8 @@ fn resample(start: &mut Start, from: Spanwise, to: Spanwise) {
         stock.concentration.resample(to);
         for planes in stock.history.iter_mut().flatten().filter(|_| from != to) {
             let modes =
-                to.resample(from, &Transform::new(from, from.product_planes()).as_modes(planes));
-            *planes = Transform::new(to, to.product_planes()).on_planes(&modes);
+                to.resample(from, &Transform::new(from, from.exact_planes()).as_modes(planes));
+            *planes = Transform::new(to, to.exact_planes()).on_planes(&modes);
         }
     }
 }

@@ -20,7 +20,7 @@ use crate::input::{Integration, Problem};
 use crate::integrator::{Integrator, Start};
 use crate::output::{Mode, Writer, mend_index};
 use crate::parallel::World;
-use crate::single_field::{SingleField, perturb};
+use crate::single_field::{self, perturb};
 use crate::solver::Settings;
 use crate::staggered::Staggered;
 use prepare::{Origin, Plan};
@@ -91,7 +91,8 @@ pub(crate) fn run_from(
     let integrator: &mut dyn Integrator = match case.integration() {
         Integration::Staggered => &mut Staggered::new(&domain, physics, &settings)?,
         Integration::RungeKutta => {
-            &mut SingleField::new(&domain, physics, problem.sides(), &settings).map_err(place)?
+            &mut *single_field::integrator(&domain, physics, problem.sides(), &settings)
+                .map_err(place)?
         }
     };
     let mut writer =

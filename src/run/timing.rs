@@ -1,4 +1,4 @@
-//! Where the time went: the closing table, and `timing.csv`.
+//! Where the time went: the closing table, `timing.csv` and `step_counts.csv`.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -7,6 +7,7 @@ use super::say;
 use crate::error::Result;
 use crate::integrator::Integrator;
 use crate::output::{encode_csv, folder};
+use crate::parallel::Count;
 use crate::solver::Effort;
 
 /// A part of a job.
@@ -23,6 +24,9 @@ pub(super) struct Timing {
     last: Instant,
     totals: [Duration; 5],
     latest: [Duration; 5],
+    /// The counts at the last lap, and what the steps have added to them.
+    counted: [u64; 6],
+    in_steps: [u64; 6],
 }
 
 /// The most memory that this process has held, in MB; zero where the system does not say.
@@ -35,7 +39,13 @@ fn peak_memory() -> f64 {
 
 impl Timing {
     pub fn new(started: Instant) -> Self {
-        Self { last: started, totals: Default::default(), latest: Default::default() }
+        Self {
+            last: started,
+            totals: Default::default(),
+            latest: Default::default(),
+            counted: Count::all(),
+            in_steps: [0; 6],
+        }
     }
 
     /// Charges the time since the last lap to a task.
@@ -43,6 +53,10 @@ impl Timing {
         let now = Instant::now();
         self.latest[task as usize] = now - std::mem::replace(&mut self.last, now);
         self.totals[task as usize] += self.latest[task as usize];
+        let before = std::mem::replace(&mut self.counted, Count::all());
+        if let Task::Steps = task {
+            (0..before.len()).for_each(|k| self.in_steps[k] += self.counted[k] - before[k]);
+        }
     }
 
     /// A generous guess of what one more step and all kinds of output would take.
@@ -68,6 +82,12 @@ impl Timing {
             ("checkpoints", plain(checkpoints)),
             ("total", plain(total)),
         ]);
+        let cells = integrator.domain().part.cells.len() as f64;
+        let counts = world.max(self.in_steps.map(|count| count as f64 / steps.max(1) as f64));
+        let counts =
+            world.max([cells]).into_iter().chain(counts).map(|count| format!("{count:.1}"));
+        let names = ["cells"].into_iter().chain(Count::NAMES).map(String::from);
+        let counts = encode_csv([names.collect::<Vec<_>>(), counts.collect()]);
         let report = || {
             say(format!(
                 "\n  {:<12}{:>10}{:>8}{:>10}{:>18}",
@@ -106,6 +126,7 @@ impl Timing {
                 ]);
             }
             say(format!("  peak memory: {largest:.0} MB on one rank, {all:.0} MB over all"));
+            folder::replace(&output.join(folder::COUNTS), &counts, false)?;
             folder::replace(&output.join(folder::TIMING), &encode_csv(table), false)
         };
         world.on_root(report).map(drop)

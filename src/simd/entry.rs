@@ -1,4 +1,4 @@
-//! The precisions in which matrices are stored. The arithmetic is always double.
+//! The precisions in which matrices are stored.
 
 use super::vector::Vector;
 
@@ -14,6 +14,7 @@ pub(super) trait Load: Sized {
 }
 
 impl Entry for f32 {
+    #[inline(always)]
     fn round(value: f64) -> Self {
         value as f32
     }
@@ -27,6 +28,7 @@ impl Load for f32 {
 }
 
 impl Entry for f64 {
+    #[inline(always)]
     fn round(value: f64) -> Self {
         value
     }

@@ -1,7 +1,7 @@
 //! Moving coefficients between a local array and batches of cells.
 
 use super::vector::{Vector, prefetch};
-use super::{LANES, Lanes, dispatch};
+use super::{LANES, Lanes, Pack, Real, dispatch};
 
 /// For each batch of cells and each function, its places in a local array.
 ///
@@ -39,43 +39,95 @@ impl Places {
         self.per_batch
     }
 
-    /// Asks for the first eight entries of the next cell's rows, which lie in no order that the
-    /// processor could foresee.
+    /// The places of one cell.
     #[inline(always)]
-    fn prefetch_after(&self, cell: usize, columns: usize, values: &[f64]) {
+    pub(crate) fn of_cell(&self, cell: usize) -> impl Iterator<Item = usize> {
+        self.batch(cell / LANES).iter().map(move |places| places[cell % LANES] as usize)
+    }
+
+    /// Asks for the first `count` entries of the next cell's rows, which hold this many `columns` and
+    /// lie in no order that the processor could foresee.
+    #[inline(always)]
+    fn prefetch_after<Q>(&self, cell: usize, [columns, count]: [usize; 2], values: &[Q]) {
         let next = cell + 1;
         for places in self.places.iter().skip(next / LANES * self.per_batch).take(self.per_batch) {
-            let first = places[next % LANES] as usize * columns;
-            prefetch(&values[0], (size_of::<f64>() * (first + LANES - 1)) as isize);
+            let first = size_of::<Q>() * places[next % LANES] as usize * columns;
+            for line in (0..size_of::<Q>() * count).step_by(64) {
+                prefetch(&values[0], (first + line) as isize);
+            }
         }
     }
 
-    /// x = the first eight entries of a cell's rows, where rows hold this many `columns`.
-    pub(crate) fn gather_row(&self, cell: usize, columns: usize, values: &[f64], x: &mut [Lanes]) {
+    /// Fills `x` with the same number of packs from the start of each of a cell's rows, which hold
+    /// this many `columns`.
+    pub(crate) fn gather_rows<Q: Real, R: Real>(
+        &self,
+        cell: usize,
+        [columns, packs]: [usize; 2],
+        values: &[Q],
+        x: &mut [Pack<R>],
+    ) {
         super::vectorised(
             #[inline(always)]
             || {
-                for (places, x) in self.batch(cell / LANES).iter().zip(x) {
-                    x.copy_from_slice(&values[places[cell % LANES] as usize * columns..][..LANES]);
+                for (place, x) in self.of_cell(cell).zip(x.chunks_mut(packs)) {
+                    let row = values[place * columns..][..packs * R::WIDTH].chunks_exact(R::WIDTH);
+                    x.iter_mut().zip(row).for_each(|(x, row)| *x = Pack::load(row));
                 }
-                self.prefetch_after(cell, columns, values);
+                self.prefetch_after(cell, [columns, packs * R::WIDTH], values);
             },
         );
     }
 
-    /// Adds y to the same entries.
-    pub(crate) fn scatter_row(&self, cell: usize, columns: usize, y: &[Lanes], values: &mut [f64]) {
+    /// Adds y to the first pack of each of a cell's rows.
+    pub(crate) fn scatter_rows<R: Real>(
+        &self,
+        cell: usize,
+        columns: usize,
+        y: &[Pack<R>],
+        values: &mut [R],
+    ) {
         super::vectorised(
             #[inline(always)]
             || {
-                for (places, y) in self.batch(cell / LANES).iter().zip(y) {
-                    let row = &mut values[places[cell % LANES] as usize * columns..][..LANES];
-                    let sum = Lanes(std::array::from_fn(|lane| row[lane])) + *y;
-                    row.copy_from_slice(&sum.0);
+                for (place, y) in self.of_cell(cell).zip(y) {
+                    y.add_into(&mut values[place * columns..]);
                 }
-                self.prefetch_after(cell, columns, values);
+                self.prefetch_after(cell, [columns, 1], values);
             },
         );
+    }
+
+    /// Fills the first eight lanes of `x` with the batch's entries of `values`.
+    pub(crate) fn gather_cells<Q: Real, R: Real>(
+        &self,
+        batch: usize,
+        values: &[Q],
+        x: &mut [Pack<R>],
+    ) {
+        assert!(self.largest < values.len());
+        super::vectorised(
+            #[inline(always)]
+            || {
+                for (places, x) in self.batch(batch).iter().zip(x) {
+                    // SAFETY: no place exceeds `largest`.
+                    let at = |&place: &u32| unsafe { values.get_unchecked(place as usize) }.to();
+                    *x = Pack::from_fn(|lane| places.get(lane).map_or(R::default(), at));
+                }
+            },
+        );
+    }
+
+    /// Adds the first eight lanes of `y` to the same entries.
+    pub(crate) fn scatter_cells<R: Real>(&self, batch: usize, y: &[Pack<R>], values: &mut [R]) {
+        assert!(self.largest < values.len());
+        for (places, y) in self.batch(batch).iter().zip(y) {
+            for (&place, &y) in places.iter().zip(y.iter()) {
+                // SAFETY: no place exceeds `largest`.
+                let value = unsafe { values.get_unchecked_mut(place as usize) };
+                *value = *value + y;
+            }
+        }
     }
 
     /// Adds y to the batch's entries of `values`, and leaves y zero.

@@ -1,24 +1,26 @@
 //! A reference matrix applied to a batch of cells.
 
 use super::vector::Vector;
-use super::{LANES, Lanes, dispatch, register_width};
+use super::{LANES, Lanes, Pack, Real, dispatch, register_width};
 use crate::element::Dense;
 
 /// The sums that stay in registers together: a panel of rows, in every lane.
 const SUMS: usize = 12;
 
 /// A matrix that is the same on every cell, packed for [`Table::add_to`].
-pub struct Table {
+pub struct Table(Operator<f64>);
+
+/// A [`Table`] in either precision.
+pub(crate) struct Operator<R> {
     rows: usize,
     columns: usize,
     /// The rows of each panel. They are as equal as can be, so that none is short of work.
     heights: Vec<usize>,
     /// Panel by panel, and within a panel column by column.
-    entries: Vec<f64>,
+    entries: Vec<R>,
 }
 
-impl Table {
-    /// Packs a matrix.
+impl<R: Real> Operator<R> {
     pub fn new(matrix: &Dense) -> Self {
         let (rows, columns) = matrix.shape();
         let panels = rows.div_ceil(SUMS * register_width() / LANES);
@@ -26,32 +28,54 @@ impl Table {
         for panel in 0..panels {
             let (top, bottom) = (rows * panel / panels, rows * (panel + 1) / panels);
             heights.push(bottom - top);
-            entries.extend(matrix.rows_range(top..bottom).iter());
+            entries.extend(matrix.rows_range(top..bottom).iter().map(|&entry| R::round(entry)));
         }
         Self { rows, columns, heights, entries }
     }
 
+    /// y = T x
+    #[inline]
+    pub fn apply(&self, x: &[Pack<R>], y: &mut [Pack<R>]) {
+        product(self, None, false, Pack::bits(x), Pack::bits_mut(y));
+    }
+
+    /// y = weight T x
+    #[inline]
+    pub fn set(&self, weight: &Pack<R>, x: &[Pack<R>], y: &mut [Pack<R>]) {
+        let weight = Pack::bits(std::slice::from_ref(weight)).first();
+        product(self, weight, false, Pack::bits(x), Pack::bits_mut(y));
+    }
+
+    /// y += weight T x
+    #[inline]
+    pub fn add_to(&self, weight: &Pack<R>, x: &[Pack<R>], y: &mut [Pack<R>]) {
+        let weight = Pack::bits(std::slice::from_ref(weight)).first();
+        product(self, weight, true, Pack::bits(x), Pack::bits_mut(y));
+    }
+}
+
+impl Table {
+    /// Packs a matrix.
+    pub fn new(matrix: &Dense) -> Self {
+        Self(Operator::new(matrix))
+    }
+
     /// y = weight T x
     pub fn set(&self, weight: &Lanes, x: &[Lanes], y: &mut [Lanes]) {
-        product(self, Some(weight), false, x, y);
+        product(&self.0, Some(weight), false, x, y);
     }
 
     /// y += weight T x
     pub fn add_to(&self, weight: &Lanes, x: &[Lanes], y: &mut [Lanes]) {
-        product(self, Some(weight), true, x, y);
-    }
-
-    /// y = T x
-    pub(crate) fn apply(&self, x: &[Lanes], y: &mut [Lanes]) {
-        product(self, None, false, x, y);
+        product(&self.0, Some(weight), true, x, y);
     }
 }
 
-dispatch!(fn product(table: &Table, weight: Option<&Lanes>, add: bool, x: &[Lanes], y: &mut [Lanes]) = product_on);
+dispatch!(fn product<R: Real>(table: &Operator<R>, weight: Option<&Lanes>, add: bool, x: &[Lanes], y: &mut [Lanes]) = product_on);
 
 #[inline(always)]
-fn product_on<V: Vector>(
-    table: &Table,
+fn product_on<V: Vector, R: Real>(
+    table: &Operator<R>,
     weight: Option<&Lanes>,
     add: bool,
     x: &[Lanes],
@@ -66,7 +90,7 @@ fn product_on<V: Vector>(
             ($($rows:literal)*) => {
                 match height {
                     $($rows if $rows * LANES <= SUMS * V::WIDTH => {
-                        panel_product::<V, $rows>(panel, weight, add, x, sums)
+                        panel_product::<V, R, $rows>(panel, weight, add, x, sums)
                     })*
                     _ => unreachable!("a panel fits the registers"),
                 }
@@ -77,8 +101,8 @@ fn product_on<V: Vector>(
 }
 
 #[inline(always)]
-fn panel_product<V: Vector, const ROWS: usize>(
-    panel: &[f64],
+fn panel_product<V: Vector, R: Real, const ROWS: usize>(
+    panel: &[R],
     weight: Option<&Lanes>,
     add: bool,
     x: &[Lanes],
@@ -90,9 +114,9 @@ fn panel_product<V: Vector, const ROWS: usize>(
     for (column, x) in panel.as_chunks::<ROWS>().0.iter().zip(x) {
         let x = [V::load(&x[..]), V::load(&x[LANES - V::WIDTH..])];
         for row in 0..ROWS {
-            let entry = V::splat(column[row]);
+            let entry = column[row].splat();
             for part in 0..parts {
-                sums[row][part] = sums[row][part].plus(entry, x[part]);
+                sums[row][part] = R::plus(sums[row][part], entry, x[part]);
             }
         }
     }
@@ -100,8 +124,8 @@ fn panel_product<V: Vector, const ROWS: usize>(
         for (part, &sum) in sums.iter().enumerate().take(parts) {
             let lane = part * V::WIDTH;
             let value = match weight {
-                Some(weight) if add => V::load(&y[lane..]).plus(V::load(&weight[lane..]), sum),
-                Some(weight) => V::load(&weight[lane..]).mul(sum),
+                Some(weight) if add => R::plus(V::load(&y[lane..]), V::load(&weight[lane..]), sum),
+                Some(weight) => R::times(V::load(&weight[lane..]), sum),
                 None => sum,
             };
             value.store(&mut y[lane..]);

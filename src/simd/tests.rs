@@ -3,6 +3,8 @@
 
 use nalgebra::Matrix4;
 
+mod packs;
+
 use super::*;
 use crate::element::Dense;
 
@@ -53,9 +55,16 @@ fn with_each_set<T>(kernel: impl Fn() -> T) -> Vec<(&'static str, T)> {
 
 #[track_caller]
 fn check(what: &str, expected: &[f64], kernel: impl Fn() -> Vec<f64>) {
+    check_in::<f64>(what, expected, kernel);
+}
+
+/// The same for arithmetic in the precision `R`.
+#[track_caller]
+fn check_in<R: Real>(what: &str, expected: &[f64], kernel: impl Fn() -> Vec<f64>) {
     let results = with_each_set(kernel);
     // Only the order and the rounding of sums may differ.
-    let tolerance = 1e-14 * expected.iter().fold(1.0, |size, value| value.abs().max(size));
+    let tolerance =
+        45.0 * R::EPSILON * expected.iter().fold(1.0, |size, value| value.abs().max(size));
     for (index, (set, result)) in results.iter().enumerate() {
         let standard = if index == 0 { expected } else { &results[0].1 };
         assert_eq!(result.len(), standard.len(), "{what} with {set}");
@@ -141,14 +150,14 @@ fn tables_of_every_height_of_panel() {
         let (x, y) = (noise.matrix(columns, LANES), noise.matrix(rows, LANES));
         let plain = &matrix * &x;
         let weighted = Dense::from_fn(rows, LANES, |row, lane| weight[lane] * plain[(row, lane)]);
-        let expected = [&plain, &weighted, &(&y + &weighted)].map(|own| flat(&batch(own)));
+        let expected = [&weighted, &(&y + &weighted)].map(|own| flat(&batch(own)));
         check("Table", &expected.concat(), || {
             // The packing depends on the instruction set.
             let (table, x) = (Table::new(&matrix), batch(&x));
-            let mut results = [&y; 3].map(batch);
-            table.apply(&x, &mut results[0]);
-            table.set(&weight, &x, &mut results[1]);
-            table.add_to(&weight, &x, &mut results[2]);
+            let mut results = [&y; 2].map(batch);
+
+            table.set(&weight, &x, &mut results[0]);
+            table.add_to(&weight, &x, &mut results[1]);
             flat(&results.concat())
         });
     }
@@ -225,30 +234,6 @@ fn a_batch_is_gathered_and_drained() {
     }
 }
 
-#[test]
-fn the_rows_of_a_cell_are_gathered_and_scattered() {
-    let (mut noise, columns) = (Noise::new(), LANES + 3);
-    let ((list, places), values) = (places(&mut noise), noise.vector(UNKNOWNS * columns));
-    let y = batch(&noise.matrix(FUNCTIONS, LANES));
-    for cell in 0..2 * LANES {
-        let functions = list[cell / LANES * FUNCTIONS..][..FUNCTIONS].iter();
-        let starts = functions.map(|own| own[cell % LANES] as usize * columns);
-        let own: Vec<usize> = starts.flat_map(|start| start..start + LANES).collect();
-        check("gather_row", &own.iter().map(|&at| values[at]).collect::<Vec<_>>(), || {
-            let mut x = y.clone();
-            places.gather_row(cell, columns, &values, &mut x);
-            flat(&x)
-        });
-        let mut sums = values.clone();
-        own.iter().zip(flat(&y)).for_each(|(&at, share)| sums[at] += share);
-        check("scatter_row", &sums, || {
-            let mut values = values.clone();
-            places.scatter_row(cell, columns, &y, &mut values);
-            values
-        });
-    }
-}
-
 /// This one check is all that stands before the unchecked reads and writes.
 #[test]
 fn an_array_that_lacks_a_place_is_not_touched() {
@@ -259,46 +244,6 @@ fn an_array_that_lacks_a_place_is_not_touched() {
         [std::panic::catch_unwind(gather).is_err(), std::panic::catch_unwind(drain).is_err()]
     });
     outcomes.into_iter().for_each(|(set, panics)| assert_eq!(panics, [true; 2], "{set}"));
-}
-
-#[test]
-fn arithmetic_is_lane_by_lane() {
-    let mut noise = Noise::new();
-    let [a, b, c] = [(); 3].map(|()| noise.lanes());
-    let formulas: [fn(f64, f64, f64) -> f64; 7] = [
-        |a, b, c| (a + b) * c - a / b,
-        |a, _, _| -a * 3.0,
-        |a, b, c| a.max(b).min(c),
-        |a, _, _| a.max(0.0).sqrt(),
-        |a, b, c| a * b + b * c,
-        |a, b, c| a + b - c + 2.0 * b,
-        |a, _, _| a,
-    ];
-    let expected = formulas.map(|own| Lanes(std::array::from_fn(|k| own(a[k], b[k], c[k]))));
-    check("Lanes", &flat(&expected), || {
-        let (mut results, unknown) = ([Lanes::ZERO; 7], Lanes::splat(f64::NAN));
-        vectorised(
-            #[inline(always)]
-            || {
-                let mut sum = a;
-                sum += b;
-                sum -= c;
-                sum.add_scaled(2.0, &b);
-                results = [
-                    (a + b) * c - a / b,
-                    -a * 3.0,
-                    a.at_least(b).at_most(c),
-                    a.root(),
-                    Lanes::dot(&[a, b], &[b, c]),
-                    sum,
-                    unknown.at_least(unknown.at_most(a)),
-                ];
-            },
-        );
-        flat(&results)
-    });
-    let ramp = Lanes(std::array::from_fn(|lane| lane as f64 - 2.0));
-    assert_eq!([ramp.total(), ramp.largest(), Lanes::splat(-1.0).largest()], [12.0, 5.0, 0.0]);
 }
 
 #[test]
@@ -361,12 +306,12 @@ fn sweeps_of_one_right_side_in_both_precisions() {
     check_one_side::<f64>();
 }
 
-fn check_wide<T: Entry + Into<f64>, S: Sides<T>>() {
+fn check_wide<T: Entry + Into<f64>, S: RightSides<T>, R: Real>() {
     let mut noise = Noise::new();
     // A column holds one unknown of every right side.
     let ((sweep, matrices), x) = (factor::<T>(&mut noise), noise.matrix(S::COUNT, 4 * BLOCKS));
     for (matrix, pass) in matrices.iter().zip([S::forward, S::backward]) {
-        check("Sides", (&x * matrix.transpose()).as_slice(), || {
+        check_in::<R>("RightSides", (&x * matrix.transpose()).as_slice(), || {
             let mut sides = [S::default(); BLOCKS];
             for (unknown, values) in x.as_slice().chunks(S::COUNT).enumerate() {
                 sides[unknown / 4].set(unknown % 4, values);
@@ -382,8 +327,9 @@ fn check_wide<T: Entry + Into<f64>, S: Sides<T>>() {
 }
 
 #[test]
-fn wide_sweeps_of_two_and_of_eight_right_sides() {
-    check_wide::<f32, [Quad; 2]>();
-    check_wide::<f64, [Quad; 2]>();
-    check_wide::<f64, [Lanes; 4]>();
+fn wide_sweeps_of_two_and_of_a_pack_of_right_sides() {
+    check_wide::<f32, [Quad; 2], f64>();
+    check_wide::<f64, [Quad; 2], f64>();
+    check_wide::<f64, [Pack<f64>; 4], f64>();
+    check_wide::<f32, [Pack<f32>; 4], f32>();
 }

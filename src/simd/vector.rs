@@ -28,6 +28,12 @@ pub(super) trait Vector: Copy {
     /// self − a b
     fn minus(self, a: Self, b: Self) -> Self;
 
+    /// The same four, with the register's bits taken as twice as many singles.
+    fn splat_single(value: f32) -> Self;
+    fn mul_single(self, other: Self) -> Self;
+    fn plus_single(self, a: Self, b: Self) -> Self;
+    fn minus_single(self, a: Self, b: Self) -> Self;
+
     #[inline(always)]
     fn total(self) -> f64 {
         let mut values = [0.0; super::LANES];
@@ -55,19 +61,18 @@ pub(super) fn prefetch<T>(item: &T, bytes: isize) {
     let _ = address;
 }
 
+/// Every aarch64 processor fuses a multiplication and an addition. Baseline x86-64 cannot, and would
+/// call a slow routine for `mul_add`.
+const IS_FUSED: bool = cfg!(any(target_arch = "aarch64", target_feature = "fma"));
+
 /// Plain arrays, which the compiler maps to the target's baseline vectors.
 #[derive(Clone, Copy)]
 pub(super) struct Portable([f64; 4]);
 
-/// a b + c. Every aarch64 processor fuses the two. Baseline x86-64 cannot, and would call a slow
-/// routine for `mul_add`.
+/// a b + c
 #[inline(always)]
 fn multiply_add(a: f64, b: f64, c: f64) -> f64 {
-    if cfg!(any(target_arch = "aarch64", target_feature = "fma")) {
-        a.mul_add(b, c)
-    } else {
-        a * b + c
-    }
+    if IS_FUSED { a.mul_add(b, c) } else { a * b + c }
 }
 
 impl Vector for Portable {
@@ -110,6 +115,39 @@ impl Vector for Portable {
     fn minus(self, a: Self, b: Self) -> Self {
         Self(std::array::from_fn(|i| multiply_add(-a.0[i], b.0[i], self.0[i])))
     }
+    #[inline(always)]
+    fn splat_single(value: f32) -> Self {
+        Self::of_singles([value; 8])
+    }
+    #[inline(always)]
+    fn mul_single(self, other: Self) -> Self {
+        let (a, b) = (self.singles(), other.singles());
+        Self::of_singles(std::array::from_fn(|i| a[i] * b[i]))
+    }
+    #[inline(always)]
+    fn plus_single(self, a: Self, b: Self) -> Self {
+        let (sum, a, b) = (self.singles(), a.singles(), b.singles());
+        Self::of_singles(std::array::from_fn(|i| {
+            if IS_FUSED { a[i].mul_add(b[i], sum[i]) } else { a[i] * b[i] + sum[i] }
+        }))
+    }
+    #[inline(always)]
+    fn minus_single(self, a: Self, b: Self) -> Self {
+        self.plus_single(Self::of_singles(a.singles().map(|a| -a)), b)
+    }
+}
+
+impl Portable {
+    #[inline(always)]
+    fn singles(self) -> [f32; 8] {
+        // SAFETY: both are 32 bytes, of which any bits are a value.
+        unsafe { std::mem::transmute::<[f64; 4], [f32; 8]>(self.0) }
+    }
+    #[inline(always)]
+    fn of_singles(singles: [f32; 8]) -> Self {
+        // SAFETY: as above.
+        Self(unsafe { std::mem::transmute::<[f32; 8], [f64; 4]>(singles) })
+    }
 }
 
 impl Quad for Portable {
@@ -132,7 +170,8 @@ mod x86 {
     macro_rules! register {
         ($name:ident, $raw:ty, $width:literal,
          $splat:ident, $load:ident, $store:ident, $add:ident, $mul:ident, $plus:ident, $minus:ident,
-         $load_single:ident, $widen:ident) => {
+         $load_single:ident, $widen:ident,
+         $singles:ident, $doubles:ident, $splat_ps:ident, $mul_ps:ident, $plus_ps:ident, $minus_ps:ident) => {
             #[derive(Clone, Copy)]
             pub(in crate::simd) struct $name($raw);
 
@@ -179,6 +218,24 @@ mod x86 {
                 fn minus(self, a: Self, b: Self) -> Self {
                     Self(unsafe { $minus(a.0, b.0, self.0) })
                 }
+                #[inline(always)]
+                fn splat_single(value: f32) -> Self {
+                    Self(unsafe { $doubles($splat_ps(value)) })
+                }
+                #[inline(always)]
+                fn mul_single(self, other: Self) -> Self {
+                    Self(unsafe { $doubles($mul_ps($singles(self.0), $singles(other.0))) })
+                }
+                #[inline(always)]
+                fn plus_single(self, a: Self, b: Self) -> Self {
+                    let sum = unsafe { $plus_ps($singles(a.0), $singles(b.0), $singles(self.0)) };
+                    Self(unsafe { $doubles(sum) })
+                }
+                #[inline(always)]
+                fn minus_single(self, a: Self, b: Self) -> Self {
+                    let sum = unsafe { $minus_ps($singles(a.0), $singles(b.0), $singles(self.0)) };
+                    Self(unsafe { $doubles(sum) })
+                }
             }
         };
     }
@@ -186,12 +243,14 @@ mod x86 {
     register! {
         Avx2, __m256d, 4, _mm256_set1_pd, _mm256_loadu_pd, _mm256_storeu_pd,
         _mm256_add_pd, _mm256_mul_pd, _mm256_fmadd_pd, _mm256_fnmadd_pd,
-        _mm_loadu_ps, _mm256_cvtps_pd
+        _mm_loadu_ps, _mm256_cvtps_pd,
+        _mm256_castpd_ps, _mm256_castps_pd, _mm256_set1_ps, _mm256_mul_ps, _mm256_fmadd_ps, _mm256_fnmadd_ps
     }
     register! {
         Avx512, __m512d, 8, _mm512_set1_pd, _mm512_loadu_pd, _mm512_storeu_pd,
         _mm512_add_pd, _mm512_mul_pd, _mm512_fmadd_pd, _mm512_fnmadd_pd,
-        _mm256_loadu_ps, _mm512_cvtps_pd
+        _mm256_loadu_ps, _mm512_cvtps_pd,
+        _mm512_castpd_ps, _mm512_castps_pd, _mm512_set1_ps, _mm512_mul_ps, _mm512_fmadd_ps, _mm512_fnmadd_ps
     }
 
     impl Quad for Avx2 {

@@ -2,16 +2,16 @@
 
 use super::sweep::{AHEAD, prefetch_block};
 use super::vector::{self, Vector};
-use super::{Entry, LANES, Lanes, Quad, Sweep, dispatch};
+use super::{Entry, LANES, Lanes, Pack, Quad, Real, Sweep, dispatch};
 
 /// Four consecutive unknowns of several right sides.
-pub(crate) trait Sides<T>: Copy + Default {
+pub(crate) trait RightSides<T>: Copy + Default {
     /// The number of right sides.
     const COUNT: usize;
     /// Sets one of the four unknowns in every right side.
-    fn set(&mut self, unknown: usize, values: &[f64]);
+    fn set<Q: Real>(&mut self, unknown: usize, values: &[Q]);
     /// Reads one of the four unknowns in every right side.
-    fn get(&self, unknown: usize, values: &mut [f64]);
+    fn get<Q: Real>(&self, unknown: usize, values: &mut [Q]);
     /// See [`Sweep::forward`].
     fn forward(factor: &Sweep<T>, x: &mut [Self]);
     /// See [`Sweep::backward`].
@@ -19,16 +19,16 @@ pub(crate) trait Sides<T>: Copy + Default {
 }
 
 /// The two parts of one Fourier mode, for a factor of its own. Reading the factor is the cost.
-impl<T: Entry> Sides<T> for [Quad; 2] {
+impl<T: Entry> RightSides<T> for [Quad; 2] {
     const COUNT: usize = 2;
 
-    #[inline]
-    fn set(&mut self, unknown: usize, values: &[f64]) {
-        (self[0].0[unknown], self[1].0[unknown]) = (values[0], values[1]);
+    #[inline(always)]
+    fn set<Q: Real>(&mut self, unknown: usize, values: &[Q]) {
+        (self[0].0[unknown], self[1].0[unknown]) = (values[0].wide(), values[1].wide());
     }
-    #[inline]
-    fn get(&self, unknown: usize, values: &mut [f64]) {
-        (values[0], values[1]) = (self[0].0[unknown], self[1].0[unknown]);
+    #[inline(always)]
+    fn get<Q: Real>(&self, unknown: usize, values: &mut [Q]) {
+        (values[0], values[1]) = (self[0].0[unknown].to(), self[1].0[unknown].to());
     }
     fn forward(factor: &Sweep<T>, x: &mut [Self]) {
         forward_pair(factor, x);
@@ -39,29 +39,29 @@ impl<T: Entry> Sides<T> for [Quad; 2] {
 }
 
 /// A column of modes in each lane, for a factor that all modes share.
-impl Sides<f64> for [Lanes; 4] {
-    const COUNT: usize = LANES;
+impl<R: Real> RightSides<R> for [Pack<R>; 4] {
+    const COUNT: usize = R::WIDTH;
 
-    #[inline]
-    fn set(&mut self, unknown: usize, values: &[f64]) {
-        self[unknown].copy_from_slice(&values[..LANES]);
+    #[inline(always)]
+    fn set<Q: Real>(&mut self, unknown: usize, values: &[Q]) {
+        self[unknown] = Pack::load(values);
     }
-    #[inline]
-    fn get(&self, unknown: usize, values: &mut [f64]) {
-        values[..LANES].copy_from_slice(&self[unknown].0);
+    #[inline(always)]
+    fn get<Q: Real>(&self, unknown: usize, values: &mut [Q]) {
+        self[unknown].store(values);
     }
-    fn forward(factor: &Sweep<f64>, x: &mut [Self]) {
+    fn forward(factor: &Sweep<R>, x: &mut [Self]) {
         forward_lanes(factor, x);
     }
-    fn backward(factor: &Sweep<f64>, x: &mut [Self]) {
+    fn backward(factor: &Sweep<R>, x: &mut [Self]) {
         backward_lanes(factor, x);
     }
 }
 
 dispatch!(fn forward_pair<T: Entry>(factor: &Sweep<T>, x: &mut [[Quad; 2]]) = forward_pair_on);
 dispatch!(fn backward_pair<T: Entry>(factor: &Sweep<T>, x: &mut [[Quad; 2]]) = backward_pair_on);
-dispatch!(fn forward_lanes(factor: &Sweep<f64>, x: &mut [[Lanes; 4]]) = forward_lanes_on);
-dispatch!(fn backward_lanes(factor: &Sweep<f64>, x: &mut [[Lanes; 4]]) = backward_lanes_on);
+dispatch!(fn forward_lanes<R: Real>(factor: &Sweep<R>, x: &mut [[Pack<R>; 4]]) = forward_lanes_on);
+dispatch!(fn backward_lanes<R: Real>(factor: &Sweep<R>, x: &mut [[Pack<R>; 4]]) = backward_lanes_on);
 
 #[inline(always)]
 fn forward_pair_on<V: Vector, T: Entry>(factor: &Sweep<T>, x: &mut [[Quad; 2]]) {
@@ -145,24 +145,25 @@ fn store<V: Vector>(held: &Held<V>, unknowns: &mut [Lanes; 4]) {
 
 /// sums −= block × known, or with the block's transpose.
 #[inline(always)]
-fn subtract<V: Vector, const TRANSPOSED: bool>(
+fn subtract<V: Vector, R: Real, const TRANSPOSED: bool>(
     sums: &mut Held<V>,
-    block: &[[f64; 4]; 4],
+    block: &[[R; 4]; 4],
     known: &[Lanes; 4],
 ) {
     for (j, known) in known.iter().enumerate() {
         let known = [V::load(&known[..]), V::load(&known[LANES - V::WIDTH..])];
         for (i, sums) in sums.iter_mut().enumerate() {
-            let entry = V::splat(if TRANSPOSED { block[i][j] } else { block[j][i] });
+            let entry = (if TRANSPOSED { block[i][j] } else { block[j][i] }).splat();
             for (sum, &known) in sums.iter_mut().zip(&known).take(LANES / V::WIDTH) {
-                *sum = sum.minus(entry, known);
+                *sum = R::minus(*sum, entry, known);
             }
         }
     }
 }
 
 #[inline(always)]
-fn forward_lanes_on<V: Vector>(factor: &Sweep<f64>, x: &mut [[Lanes; 4]]) {
+fn forward_lanes_on<V: Vector, R: Real>(factor: &Sweep<R>, x: &mut [[Pack<R>; 4]]) {
+    let x = Pack::bits_mut(x.as_flattened_mut()).as_chunks_mut::<4>().0;
     let mut first = 0;
     for &(place, count) in &factor.columns {
         let range = first..first + count as usize;
@@ -172,27 +173,28 @@ fn forward_lanes_on<V: Vector>(factor: &Sweep<f64>, x: &mut [[Lanes; 4]]) {
             prefetch_block(block, AHEAD);
             let target = &mut later[(row - place - 1) as usize];
             let mut sums = load::<V>(target);
-            subtract::<V, false>(&mut sums, &block.0, &done[place as usize]);
+            subtract::<V, R, false>(&mut sums, &block.0, &done[place as usize]);
             store(&sums, target);
         }
     }
 }
 
 #[inline(always)]
-fn backward_lanes_on<V: Vector>(factor: &Sweep<f64>, x: &mut [[Lanes; 4]]) {
+fn backward_lanes_on<V: Vector, R: Real>(factor: &Sweep<R>, x: &mut [[Pack<R>; 4]]) {
+    let x = Pack::bits_mut(x.as_flattened_mut()).as_chunks_mut::<4>().0;
     let mut end = factor.rows.len();
     for (&(place, count), pivot) in factor.columns.iter().zip(&factor.inverse_pivots).rev() {
         let range = end - count as usize..end;
         end = range.start;
         let mut sums = [[V::splat(0.0); 2]; 4];
-        subtract::<V, true>(&mut sums, &pivot.0, &x[place as usize]);
+        subtract::<V, R, true>(&mut sums, &pivot.0, &x[place as usize]);
         for sum in sums.as_flattened_mut() {
-            *sum = sum.mul(V::splat(-1.0));
+            *sum = R::times(*sum, R::round(-1.0).splat());
         }
         let below = factor.rows[range.clone()].iter().zip(&factor.blocks[range]);
         for (&row, block) in below.rev() {
             prefetch_block(block, -AHEAD);
-            subtract::<V, true>(&mut sums, &block.0, &x[row as usize]);
+            subtract::<V, R, true>(&mut sums, &block.0, &x[row as usize]);
         }
         store(&sums, &mut x[place as usize]);
     }

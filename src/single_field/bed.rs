@@ -8,14 +8,16 @@
 use super::spaces::Spaces;
 use super::state::{Fields, Layout, Loads};
 use super::stepper::Stage;
-use super::trace::Trace;
-use crate::fem::WallEdge;
+use super::trace::{Trace, Tracer};
+use crate::fem::{Basis, WallEdge};
 use crate::integrator::{Bed, BedState};
 use crate::physics::Physics;
+use crate::simd::Real;
 
 pub(super) struct Exchange {
     pub bed: Bed,
     edges: Vec<BedEdge>,
+    tracer: Tracer,
     /// Values on an edge: the shear stress along the bed and along z, and each class's flux.
     stresses: [Vec<f64>; 2],
     fluxes: Vec<Vec<f64>>,
@@ -31,17 +33,18 @@ struct BedEdge {
 
 impl BedEdge {
     /// τ = −ν ω × n, the drag of the flow on the bed.
-    fn stresses(
+    fn stresses<R: Real>(
         &self,
-        spaces: &Spaces,
+        tracer: &mut Tracer,
         physics: &Physics,
-        fields: &Fields,
+        fields: Fields<R>,
         stresses: &mut [Vec<f64>; 2],
     ) {
-        self.scalar.values(&fields.spin, spaces.planes, &mut stresses[0]);
+        tracer.read(&self.scalar, (Basis::Own, fields.spin), &mut stresses[0]);
         stresses[0].iter_mut().for_each(|stress| *stress *= -physics.viscosity);
-        if !spaces.is_flat() {
-            self.normal.values(&fields.tilt, spaces.planes, &mut stresses[1]);
+        if !fields.tilt.is_empty() {
+            // ∂u/∂z has no part across a wall.
+            tracer.read(&self.normal, (Basis::Partner, fields.tilt), &mut stresses[1]);
             stresses[1].iter_mut().for_each(|stress| *stress *= physics.viscosity);
         }
     }
@@ -56,34 +59,35 @@ impl Exchange {
             scalar: Trace::new(wall.places.clone(), wall.trace.clone()),
             normal: Trace::of_vector(spaces, wall.cell, &wall.points, wall.normal),
         });
-        let values = vec![0.0; bed.per_edge() * spaces.planes];
+        let values = vec![0.0; bed.per_edge() * spaces.boundary_planes];
         Self {
             edges: edges.collect(),
+            tracer: Tracer::new(spaces, bed.per_edge()),
             fluxes: vec![values.clone(); physics.classes()],
             stresses: [values.clone(), values],
             bed,
         }
     }
 
-    /// Adds the term to the loads, and sets the rates of the deposits.
-    pub fn add(
+    /// Adds the term to the loads, sets the rates of the deposits, and counts the mass it supplies.
+    pub fn add<R: Real>(
         &mut self,
         (spaces, physics, layout): (&Spaces, &Physics, &Layout),
         stage: Stage,
-        fields: &Fields,
-        loads: &mut Loads,
+        fields: Fields<R>,
+        loads: &mut Loads<R>,
         rates: &mut [f64],
     ) {
-        let (planes, count) = (spaces.planes, self.stresses[0].len());
+        let (planes, count) = (spaces.boundary_planes, self.stresses[0].len());
         for (index, edge) in self.edges.iter().enumerate() {
             let (wall, first) = (&spaces.domain.walls[edge.wall], index * count);
             for (class, flux) in self.fluxes.iter_mut().enumerate() {
-                edge.scalar.values(&fields.species[class], planes, flux);
+                self.tracer.read(&edge.scalar, (Basis::Own, fields.species(class)), flux);
                 let speed = physics.settling_speed(&physics.species[class], wall, wall.condition);
                 flux.iter_mut().for_each(|flux| *flux *= speed);
             }
             if let Some(erosion) = physics.erosion.as_ref().filter(|_| wall.condition.deposit) {
-                edge.stresses(spaces, physics, fields, &mut self.stresses);
+                edge.stresses(&mut self.tracer, physics, fields, &mut self.stresses);
                 for (entry, at) in (first..first + count).enumerate() {
                     let bed = &mut self.bed;
                     let held = |bed: &Bed, state: &[f64], class: usize| {
@@ -111,26 +115,27 @@ impl Exchange {
                 for (row, length) in flux.chunks_exact_mut(planes).zip(&wall.weights) {
                     row.iter_mut().for_each(|flux| *flux *= -length);
                 }
-                edge.scalar.add(flux, planes, &mut loads.species[class]);
+                rates[own.missed] += flux.iter().sum::<f64>() / planes as f64;
+                self.tracer.add(&edge.scalar, flux, (Basis::Own, &mut loads.species[class]));
             }
         }
     }
 
-    /// What lies on the bed in `state`, and the stresses of the last stage.
-    pub fn describe(
+    /// What lies on the bed, and its stresses.
+    pub fn describe<R: Real>(
         &self,
         (spaces, physics, layout): (&Spaces, &Physics, &Layout),
-        fields: &Fields,
-        state: &[f64],
+        fields: Fields<R>,
     ) -> BedState {
         let mut shear_stress = vec![Vec::new(); if spaces.is_flat() { 1 } else { 2 }];
-        let mut stresses = self.stresses.clone();
+        let (mut stresses, mut tracer) =
+            (self.stresses.clone(), Tracer::new(spaces, self.bed.per_edge()));
         for edge in &self.edges {
-            edge.stresses(spaces, physics, fields, &mut stresses);
+            edge.stresses(&mut tracer, physics, fields, &mut stresses);
             shear_stress.iter_mut().zip(&stresses).for_each(|(all, own)| all.extend(own));
         }
         let masses = (0..physics.classes()).map(|class| {
-            let deposit = state[layout.species[class].deposit.clone()].iter().enumerate();
+            let deposit = fields.state[layout.species[class].deposit.clone()].iter().enumerate();
             deposit.map(|(at, net)| physics.bed_mass(self.bed.at_start(class, at) + net)).collect()
         });
         BedState { shear_stress, masses: masses.collect() }

@@ -1,5 +1,6 @@
 //! The one pass over cells and planes in which all terms on cells are summed.
 
+use super::buoyancy::Buoyancy;
 use super::pace::Pace;
 use super::rotation::Rotation;
 use super::site::{Motion, Site};
@@ -7,36 +8,37 @@ use super::spaces::Spaces;
 use super::state::{Fields, Loads};
 use super::subgrid::Subgrid;
 use super::tables::{Shape, Tables, Vector};
+use super::tile::Tile;
 use super::transport::Transport;
 use crate::fem::Block;
 use crate::mesh::Span;
 use crate::physics::Physics;
-use crate::simd::{self, Lanes};
+use crate::simd::{self, Pack, Real};
 
-pub(super) struct Cells {
-    pub tables: Tables,
-    pub shapes: Vec<Shape>,
-    motion: Motion,
-    rotation: Rotation,
-    transport: Transport,
-    coefficients: Vec<Lanes>,
+pub(super) struct Cells<R: Real> {
+    pub tables: Tables<R>,
+    pub shapes: Vec<Shape<R>>,
+    tile: Tile<R>,
+    motion: Motion<R>,
+    buoyancy: Buoyancy<R>,
+    rotation: Rotation<R>,
+    transport: Transport<R>,
 }
 
-impl Cells {
-    pub fn new(spaces: &Spaces) -> Self {
-        let tables = Tables::new(spaces);
-        let along_z = |count: usize| vec![Lanes::ZERO; if spaces.is_flat() { 0 } else { count }];
+impl<R: Real> Cells<R> {
+    pub fn new(spaces: &Spaces, physics: &Physics) -> Self {
+        let tables = Tables::new(spaces, physics);
         Self {
-            shapes: Shape::all(spaces),
+            shapes: Shape::all(spaces, physics),
+            tile: Tile::new(spaces, physics.species.len()),
             motion: Motion {
                 planar: Vector::new(&tables, tables.vector_modes),
-                spanwise: along_z(tables.low_modes),
-                spanwise_points: along_z(tables.points),
-                speed: Lanes::ZERO,
+                spanwise_points: Pack::zeros(if spaces.is_flat() { 0 } else { tables.points }),
+                speed: Pack::zero(),
             },
+            buoyancy: Buoyancy::new(spaces, &tables),
             rotation: Rotation::new(spaces, &tables),
             transport: Transport::new(spaces, &tables),
-            coefficients: vec![Lanes::ZERO; spaces.vectors.per_cell],
             tables,
         }
     }
@@ -46,22 +48,24 @@ impl Cells {
     pub fn add(
         &mut self,
         (spaces, physics, ranges): (&Spaces, &Physics, &[Span]),
-        fields: &Fields,
-        loads: &mut Loads,
-        mut subgrid: Option<&mut Subgrid>,
-        mut pace: Option<&mut Pace>,
+        fields: Fields<R>,
+        loads: &mut Loads<R>,
+        mut subgrid: Option<&mut Subgrid<R>>,
+        mut pace: Option<&mut Pace<R>>,
     ) {
-        for block in Block::all(spaces.domain, spaces.planes) {
-            self.read_motion(spaces, block, fields);
-            let (tables, shape, motion) = (&self.tables, &self.shapes[block.group], &self.motion);
-            let site = Site { spaces, physics, tables, block, shape, motion };
+        for block in Block::all::<R>(spaces.domain, spaces.product_planes) {
+            if block.offset == 0 {
+                self.tile.read(spaces, block, fields);
+            }
+            self.find_motion(block);
+            let Self { tables, tile, motion, transport, .. } = self;
+            let shape = &self.shapes[block.group];
+            let site = Site { spaces, physics, tables, tile, block, shape, motion };
             if let Some(subgrid) = &mut subgrid {
                 subgrid.trace_velocity(site);
             }
-            let (transport, mut layering) = (&mut self.transport, Lanes::ZERO);
-            transport.buoyancy.fill(Lanes::ZERO);
             for (index, species) in physics.species.iter().enumerate() {
-                let slope = transport.read(site, &fields.species[index]);
+                let slope = transport.read(site, index);
                 let extra = subgrid
                     .as_mut()
                     .map(|model| model.treat(site, index, ranges[index], transport));
@@ -72,33 +76,47 @@ impl Cells {
                     &mut loads.species[index],
                     &mut loads.carried[index],
                 );
-                if pace.is_some() {
-                    layering += (slope * shape.inverse_jacobian).root() * species.weight.abs();
+                if let Some(pace) = &mut pace {
+                    pace.note_slope(site, species, slope);
                 }
             }
-            self.rotation.add(site, fields, &transport.buoyancy, loads);
+            self.rotation.add(site, self.buoyancy.modes(site), loads);
             if let Some(pace) = &mut pace {
-                pace.note(site, layering, subgrid.is_some());
+                pace.note(site);
             }
+        }
+        self.buoyancy.add_mean(spaces, physics, fields, &mut loads.mean);
+    }
+
+    /// Turns the loads from rows of planes into rows of columns.
+    pub fn expand(&mut self, spaces: &Spaces, loads: &mut Loads<R>) {
+        let Some(transform) = &mut self.tile.transform else { return };
+        loads.arrays().for_each(|(basis, load)| transform.expand(basis, load));
+        for (carried, load) in loads.carried.iter().zip(&mut loads.species) {
+            spaces.add_to_waves(
+                -1.0,
+                &spaces.wavenumbers,
+                &carried[..spaces.scalar_length()],
+                load,
+            );
         }
     }
 
-    fn read_motion(&mut self, spaces: &Spaces, block: Block, fields: &Fields) {
-        let (tables, shape) = (&self.tables, &self.shapes[block.group]);
-        let Motion { planar, spanwise, spanwise_points, speed } = &mut self.motion;
-        block.gather(spaces.vectors.table(), &fields.velocity, &mut self.coefficients);
-        tables.vector.forth.apply(&self.coefficients, &mut planar.modes);
+    fn find_motion(&mut self, block: Block) {
+        let (tables, shape, spanwise) =
+            (&self.tables, &self.shapes[block.group], self.tile.spanwise(block));
+        let Motion { planar, spanwise_points, speed } = &mut self.motion;
+        tables.vector.forth.apply(self.tile.velocity(block), &mut planar.modes);
         planar.evaluate(&tables.vector_points);
         let square = shape.lower_modes(&planar.modes, &mut planar.lowered);
-        if !spaces.is_flat() {
-            block.gather(&spaces.low_places, &fields.spanwise, spanwise);
+        if !spanwise.is_empty() {
             tables.low_points.forth.apply(spanwise, spanwise_points);
         }
         simd::vectorised(
             #[inline(always)]
             || {
-                *speed = ((square * shape.inverse_jacobian + Lanes::dot(spanwise, spanwise)) * 2.0)
-                    .root()
+                *speed =
+                    ((square * shape.inverse_jacobian + Pack::dot(spanwise, spanwise)) * 2.0).root()
             },
         );
     }

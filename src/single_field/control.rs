@@ -4,34 +4,33 @@
 use std::ops::Range;
 
 use super::flow::Flow;
-use super::norms::{Norms, TERMS, squares};
+use super::norms::{Norms, TERMS};
 use super::stepper::{Equations, Stage, Verdict};
 use super::subgrid::Subgrid;
 use crate::error::Result;
-use crate::simd;
+use crate::simd::{self, Real};
 
 /// Errors are relative to a field's size, or to this mean square if that is less.
 const SMALLEST_SQUARE: f64 = 1e-6;
 
-impl Flow<'_> {
+impl<R: Real> Flow<'_, R> {
     /// This rank's shares of the terms whose sum the equations keep: K, E_p, all losses, and less
     /// the gain through open sides. The curl has just seen `state`. With each comes the weight
     /// of the mass in it, by which it grows with the height of the datum.
     fn energies(&self, state: &[f64]) -> [[f64; 2]; TERMS] {
         let (spaces, layout, bed, of) =
             (&self.spaces, &self.layout, &self.bed.bed, &self.functionals);
-        let kinetic =
-            0.5 * spaces.spanwise.weighted(self.curl.squares.iter().sum(), self.curl.squares[0]);
+        let kinetic = 0.5 * self.curl.squares.iter().sum::<f64>();
         let totals = layout.totals(state);
         let (mut potential, mut losses) = (0.0, totals.losses());
         let (mut suspended, mut deposited, mut escaped) = (0.0, 0.0, 0.0);
         for (species, own) in self.physics.species.iter().zip(&layout.species) {
             let deposits = bed
                 .points(spaces.domain)
-                .zip(state[own.deposit.clone()].chunks_exact(spaces.planes));
+                .zip(state[own.deposit.clone()].chunks_exact(spaces.boundary_planes));
             let laid =
                 deposits.clone().map(|(point, row)| point.length() * row.iter().sum::<f64>());
-            deposited += species.weight * laid.sum::<f64>() / spaces.planes as f64;
+            deposited += species.weight * laid.sum::<f64>() / spaces.boundary_planes as f64;
             suspended += species.weight
                 * spaces.of_mean(&spaces.domain.unit, &state[own.concentration.clone()]);
             escaped += species.weight * (state[own.outflow] - state[own.inflow]);
@@ -39,7 +38,7 @@ impl Flow<'_> {
                 point.length() * self.physics.height(point.position()) * row.iter().sum::<f64>()
             });
             let sunk = of.sinking(spaces.domain, species, &state[own.exposure.clone()]);
-            losses += species.weight * (sunk + landed.sum::<f64>() / spaces.planes as f64);
+            losses += species.weight * (sunk + landed.sum::<f64>() / spaces.boundary_planes as f64);
             potential +=
                 species.weight * spaces.of_mean(&of.height, &state[own.concentration.clone()]);
         }
@@ -47,7 +46,7 @@ impl Flow<'_> {
     }
 }
 
-impl Equations for Flow<'_> {
+impl<R: Real> Equations for Flow<'_, R> {
     fn depends_on_step(&self) -> bool {
         self.physics.erosion.is_some() || self.open.is_unsteady()
     }
@@ -65,8 +64,7 @@ impl Equations for Flow<'_> {
     }
 
     fn forget(&mut self) {
-        self.projection.pressure.fill(0.0);
-        self.curl.tilt.fill(0.0);
+        self.projection.mean_pressure.fill(0.0);
     }
 
     fn rates(&mut self, stage: Stage, rates: &mut [f64]) -> Result<()> {
@@ -81,9 +79,9 @@ impl Equations for Flow<'_> {
         let Norms { weights, sums: [mut own, mut all] } = std::mem::take(&mut self.norms);
         let (domain, layout) = (self.spaces.domain, &self.layout);
         let of = |kind: usize, part: &Range<usize>| {
-            squares(
+            simd::weighted_squares(
                 &weights[kind],
-                self.spaces.spanwise,
+                self.spaces.columns,
                 [state, a, b].map(|all| &all[part.clone()]),
             )
         };

@@ -8,40 +8,37 @@
 //! makes its mass matrix the velocity's, so that O = ∂u/∂z + M⁻¹L, with L = ⟨w, div ξ⟩ − ∮ w_b ξ·n.
 
 use super::open::Open;
-use super::spaces::Spaces;
+use super::spaces::{Eight, Spaces};
 use super::state::Loads;
 use super::tables::{Shape, Tables, Vector};
 use crate::error::Result;
 use crate::fem::{Block, Coefficients, Form};
-use crate::simd::{self, LANES, Lanes};
+use crate::simd::{self, Buffer, LANES, Pack, Real};
 use crate::solver::{Effort, Inverse, Role, Settings};
 
-pub(super) struct Curl {
-    /// Rows of modes, with their ghosts.
-    pub spin: Vec<f64>,
-    pub tilt: Vec<f64>,
+pub(super) struct Curl<R: Real> {
+    /// Rows of columns, with their ghosts. The tilt is without ∂u/∂z, so it is M⁻¹L.
+    pub spin: Buffer<R>,
+    pub tilt: Buffer<R>,
     /// This rank's share of ⟨u, u⟩ + ⟨w, w⟩ in each column.
     pub squares: Vec<f64>,
     /// This rank's share of ⟨curl spin, u⟩.
     spin_work: f64,
-    spin_solver: Inverse,
-    tilt_solver: Option<Inverse>,
+    spin_solver: Inverse<R>,
+    tilt_solver: Option<Inverse<R>>,
     /// The places where each vanishes.
     slipping: [Vec<usize>; 2],
     /// This rank's share of ⟨u, curl ξ⟩, and the whole right side of the spin.
-    spin_loads: [Vec<f64>; 2],
+    spin_loads: [Buffer<R>; 2],
     /// L, on this rank's rows.
-    tilt_load: Vec<f64>,
-    velocity: Vector,
-    coefficients: Vec<Lanes>,
-    rows: Vec<f64>,
-    /// |det J| k² in each column.
-    curvature: Vec<f64>,
+    tilt_load: Buffer<R>,
+    velocity: Vector<R>,
+    coefficients: Vec<Pack<R>>,
 }
 
-impl Curl {
+impl<R: Real> Curl<R> {
     /// Collective.
-    pub fn new(spaces: &Spaces, tables: &Tables, settings: &Settings) -> Result<Self> {
+    pub fn new(spaces: &Spaces, tables: &Tables<R>, settings: &Settings) -> Result<Self> {
         let (domain, spanwise) = (spaces.domain, spaces.spanwise);
         let slipping = [domain.slip_places(), spaces.wall_places(|wall| !wall.condition.no_slip)];
         let form = Form { fixed: slipping[0].clone(), ..Form::new(Coefficients::MASS) };
@@ -50,18 +47,18 @@ impl Curl {
             let whole = |cell| vec![((0..spaces.vectors.per_cell).collect(), spaces.mass(cell))];
             inverse(spaces.vectors.matrix(domain, &slipping[1], whole)?)
         });
-        let tilt = vec![0.0; if spaces.is_flat() { 0 } else { spaces.vector_length() }];
-        let (spin, squares) = (vec![0.0; spaces.scalar_length()], vec![0.0; spaces.columns]);
+        let tilt = Buffer::zeros(if spaces.is_flat() { 0 } else { spaces.vector_length() });
+        let (spin, squares) = (Buffer::zeros(spaces.scalar_length()), vec![0.0; spaces.columns]);
         Ok(Self {
             tilt_solver: tilt_solver.transpose()?,
             spin_solver: inverse(form.assemble(domain, 0.0)?)?,
             spin_loads: [spin.clone(), spin.clone()],
             tilt_load: tilt.clone(),
-            curvature: squares.clone(),
+
             spin_work: 0.0,
             velocity: Vector::new(tables, tables.vector_modes),
-            coefficients: vec![Lanes::ZERO; spaces.vectors.per_cell],
-            rows: vec![0.0; spaces.low_length()],
+            coefficients: Pack::zeros(spaces.vectors.per_cell),
+
             spin,
             tilt,
             squares,
@@ -77,53 +74,77 @@ impl Curl {
     pub fn solve(
         &mut self,
         spaces: &Spaces,
-        (tables, shapes): (&Tables, &[Shape]),
+        (tables, shapes): (&Tables<R>, &[Shape<R>]),
         open: &mut Open,
         [u, w]: [&[f64]; 2],
     ) -> Result<()> {
-        self.assemble(spaces, tables, shapes, u);
+        self.assemble(spaces, tables, shapes, [u, w]);
         let [inner, load] = &mut self.spin_loads;
         load.copy_from_slice(inner);
-        self.tilt_load.fill(0.0);
-        open.add_to_curl(spaces, [u, w], load, &mut self.tilt_load);
+        self.tilt_load.clear();
+        open.add_to_curl::<R>(spaces, [u, w], load, &mut self.tilt_load);
         spaces.scalar_halo.accumulate(load)?;
         spaces.clear(&self.slipping[0], load);
-        self.spin_solver.solve(load, &mut self.spin, &mut [])?;
+        self.spin_solver.solve(load, &mut self.spin)?;
         spaces.scalar_halo.update(&mut self.spin)?;
-        self.spin_work = spaces.dot(&self.spin, inner);
+        self.spin_work = simd::mixed_dot(&self.spin, inner);
 
         let Some(solver) = &mut self.tilt_solver else { return Ok(()) };
-        let load = &mut self.tilt_load;
-        spaces.add_gradient(w, load);
+        let load = &mut *self.tilt_load;
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                for cell in 0..spaces.determinants.len() {
+                    spaces.add_gradient(
+                        cell,
+                        load,
+                        #[inline(always)]
+                        |at, _| Eight::load(&w[at..]),
+                    );
+                }
+            },
+        );
         spaces.vector_halo.accumulate(load)?;
         spaces.clear(&self.slipping[1], load);
-        load[spaces.vectors.owned * spaces.columns..].fill(0.0);
-        solver.solve(load, &mut self.tilt, &mut [])?;
-        spaces.vector_halo.update(&mut self.tilt)?;
-        spaces.add_derivative(1.0, u, &mut self.tilt);
-        for (rows, determinant) in w.chunks_exact(spaces.low_length()).zip(&spaces.determinants) {
-            for row in rows.chunks_exact(spaces.columns) {
-                let columns = self.squares.iter_mut().zip(row);
-                columns.for_each(|(square, w)| *square += determinant.abs() * w * w);
-            }
-        }
-        Ok(())
+        solver.solve(load, &mut self.tilt)?;
+        spaces.vector_halo.update(&mut self.tilt)
     }
 
-    /// ⟨u, curl ξ⟩ and ⟨u, u⟩ over the cells.
-    fn assemble(&mut self, spaces: &Spaces, tables: &Tables, shapes: &[Shape], u: &[f64]) {
+    /// ⟨u, curl ξ⟩ and the squares, over the cells.
+    fn assemble(
+        &mut self,
+        spaces: &Spaces,
+        tables: &Tables<R>,
+        shapes: &[Shape<R>],
+        [u, w]: [&[f64]; 2],
+    ) {
         let (domain, (modes, lows)) = (spaces.domain, (tables.vector_modes, tables.low_modes));
         let (Vector { modes: velocity, lowered, .. }, x) =
             (&mut self.velocity, &mut self.coefficients);
-        self.spin_loads[0].fill(0.0);
+        self.spin_loads[0].clear();
         self.squares.fill(0.0);
-        for block in Block::all(domain, spaces.columns) {
+        for block in Block::all::<R>(domain, spaces.columns) {
+            let shape = &shapes[block.group];
             block.gather(spaces.vectors.table(), u, x);
             tables.vector.forth.apply(x, velocity);
-            let square = shapes[block.group].lower_modes(velocity, lowered);
+            let square = shape.lower_modes(velocity, lowered);
             match &mut self.squares[block.offset..] {
                 [all] => *all += square.total(),
-                columns => simd::update(&mut columns[..LANES], 1.0, 1.0, &square.0),
+                columns => {
+                    let x = &mut x[..spaces.lows];
+                    block.gather(&spaces.low_places, w, x);
+                    simd::vectorised(
+                        #[inline(always)]
+                        || {
+                            let square = square + Pack::dot(x, x) * shape.jacobian;
+                            for (sums, eight) in
+                                columns.chunks_exact_mut(LANES).zip(square.chunks_exact(LANES))
+                            {
+                                Eight::load(eight).add_into(sums);
+                            }
+                        },
+                    );
+                }
             }
             // The curl of a CG function has no modes of degree N.
             lowered.copy_within(modes..modes + lows, lows);
@@ -135,31 +156,41 @@ impl Curl {
     /// Adds the parts of −ν⟨curl ω, v⟩ that come from the tilt, but for ν ∂²/∂z² of the velocity,
     /// which needs no solve. Returns this rank's share of the whole viscous loss, ν⟨curl ω, u⟩.
     pub fn add_viscosity(
-        &mut self,
+        &self,
         spaces: &Spaces,
         viscosity: f64,
         [u, w]: [&[f64]; 2],
-        loads: &mut Loads,
+        loads: &mut Loads<R>,
     ) -> f64 {
-        let mut loss = viscosity * self.spin_work;
         if spaces.is_flat() {
-            return loss;
+            return viscosity * self.spin_work;
         }
-        loss += spaces.dot(u, &loads.velocity) + spaces.dot(w, &loads.spanwise);
-        spaces.add_derivative(viscosity, &self.tilt_load, &mut loads.velocity);
-        for (cell, load) in loads.spanwise.chunks_exact_mut(spaces.low_length()).enumerate() {
-            spaces.divergence(cell, &self.tilt, &mut self.rows);
-            let (own, jacobian) = (&w[cell * load.len()..], spaces.determinants[cell].abs());
-            self.curvature
-                .iter_mut()
-                .zip(&spaces.wavenumbers)
-                .for_each(|(c, k)| *c = jacobian * k * k);
-            spaces.subtract_decay(&self.curvature, own, &mut self.rows);
-            simd::update(load, 1.0, -viscosity, &self.rows);
-        }
-        loss -= spaces.dot(u, &loads.velocity) + spaces.dot(w, &loads.spanwise);
-        let columns = self.squares.iter().zip(&spaces.wavenumbers);
-        let waves = columns.map(|(square, k)| viscosity * k * k * square).sum();
-        loss + spaces.spanwise.weighted(waves, 0.0)
+        let (wavenumbers, owned) =
+            (&spaces.wavenumbers, &self.tilt_load[..spaces.vectors.owned * spaces.columns]);
+        spaces.add_to_waves(viscosity, wavenumbers, owned, &mut loads.velocity);
+        let (mut along_z, load, tilt) = (Eight::zero(), &mut *loads.spanwise, &*self.tilt);
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                let mut work = Eight::zero();
+                for cell in 0..spaces.determinants.len() {
+                    spaces.visit_divergence(
+                        cell,
+                        tilt,
+                        #[inline(always)]
+                        |at, _, divergence| {
+                            (divergence * -viscosity).add_into(&mut load[at..]);
+                            work += divergence * Eight::load(&w[at..]);
+                        },
+                    );
+                }
+                along_z = work;
+            },
+        );
+        let decay: f64 =
+            self.squares.iter().zip(wavenumbers).map(|(square, k)| k * k * square).sum();
+        viscosity
+            * (self.spin_work + along_z.total() - simd::dot_by_column(wavenumbers, owned, u)
+                + decay)
     }
 }

@@ -14,11 +14,11 @@ use super::state::{Fields, Layout, Loads};
 use super::stepper::{Purpose, Stage};
 use super::subgrid::Subgrid;
 use crate::error::Result;
-use crate::fem::{Coefficients, Domain, Form, Transform};
+use crate::fem::{Coefficients, Domain, Form};
 use crate::integrator::{Functionals, Term};
 use crate::mesh::Span;
 use crate::physics::{OpenSides, Physics};
-use crate::simd;
+use crate::simd::{self, Flushing, Real};
 use crate::solver::{Effort, Inverse, Role, Settings};
 
 /// The parts of a stage, for the table of times.
@@ -30,31 +30,30 @@ enum Task {
     Momentum,
 }
 
-pub(super) struct Flow<'a> {
+pub(super) struct Flow<'a, R: Real> {
     pub spaces: Spaces<'a>,
     pub physics: &'a Physics,
     pub layout: Layout,
     /// The range of the values that each species has been given.
     pub ranges: Vec<Span>,
     /// What the last stage found.
-    pub fields: Fields,
-    pub curl: Curl,
-    pub projection: Projection,
+    pub curl: Curl<R>,
+    pub projection: Projection<R>,
     pub bed: Exchange,
     pub open: Open<'a>,
-    pub subgrid: Option<Subgrid>,
+    pub subgrid: Option<Subgrid<R>>,
     /// The inverse of the CG mass matrix.
-    pub mass: Inverse,
-    /// As rows of modes.
-    pub loads: Loads,
-    plane_loads: Loads,
-    cells: Cells,
-    pub pace: Pace,
+    pub mass: Inverse<R>,
+
+    pub loads: Loads<R>,
+
+    cells: Cells<R>,
+    pub pace: Pace<R>,
     pub norms: Norms,
     pub functionals: Functionals,
     /// See [`Physics::datum`].
     pub datum: f64,
-    transform: Transform,
+
     /// The rate at which each column of a field decays, apart from the terms that need a solve.
     decay: Vec<f64>,
     /// The mass that each species has missed: this rank's share, and the sum.
@@ -63,7 +62,7 @@ pub(super) struct Flow<'a> {
     clock: Instant,
 }
 
-impl<'a> Flow<'a> {
+impl<'a, R: Real> Flow<'a, R> {
     /// Collective.
     pub fn new(
         domain: &'a Domain,
@@ -71,11 +70,11 @@ impl<'a> Flow<'a> {
         sides: OpenSides<'a>,
         settings: &Settings,
     ) -> Result<Self> {
-        let (spaces, species) = (Spaces::new(domain, physics.spanwise)?, physics.species.len());
+        let (spaces, species) = (Spaces::new(domain, physics, R::WIDTH)?, physics.species.len());
         let open = Open::new(&spaces, physics, sides)?;
         // The largest factorisation goes first, while the least else is in memory.
         let projection = Projection::new(&spaces, physics, &open, settings)?;
-        let (cells, bed) = (Cells::new(&spaces), Exchange::new(&spaces, physics));
+        let (cells, bed) = (Cells::new(&spaces, physics), Exchange::new(&spaces, physics));
         let matrix = Form::new(Coefficients::MASS).assemble(domain, 0.0)?;
         let mut mass =
             Inverse::of_mass(domain, spaces.spanwise, matrix, Role::Transport, settings)?;
@@ -86,10 +85,9 @@ impl<'a> Flow<'a> {
             subgrid: subgrid.transpose()?,
             layout: Layout::new(&spaces, physics, &bed.bed),
             ranges: Vec::new(),
-            fields: Fields::new(&spaces, species),
-            loads: Loads::new(&spaces, species, spaces.columns),
-            plane_loads: Loads::new(&spaces, species, spaces.planes),
-            transform: Transform::new(spaces.spanwise, spaces.planes),
+
+            loads: Loads::new(&spaces, species),
+
             decay: vec![0.0; spaces.columns],
             norms: Norms::new(&spaces, species),
             functionals: Functionals::new(domain, physics.gravity),
@@ -123,36 +121,28 @@ impl<'a> Flow<'a> {
         tasks.zip(efforts).map(|((name, time), effort)| (name, time, effort)).collect()
     }
 
-    /// The terms that are formed on planes: on cells, on the bed, on inner edges and on open sides.
+    /// The fields of a `state` that the curl has just seen.
+    pub fn fields<'b>(&'b self, state: &'b [f64]) -> Fields<'b, R> {
+        Fields { layout: &self.layout, state, spin: &self.curl.spin, tilt: &self.curl.tilt }
+    }
+
+    /// The terms that are formed on planes: on cells, on inner edges, on the bed and on open sides.
     fn add_products(&mut self, stage: Stage, rates: &mut [f64]) -> Result<()> {
-        let (spaces, physics, layout, state) =
-            (&self.spaces, self.physics, &self.layout, stage.state);
-        let (fields, loads, transform) =
-            (&mut self.fields, &mut self.plane_loads, &mut self.transform);
-        transform.fill_planes(&state[layout.velocity.clone()], &mut fields.velocity);
-        transform.fill_planes(&state[layout.spanwise.clone()], &mut fields.spanwise);
-        transform.fill_planes(&self.curl.spin, &mut fields.spin);
-        transform.fill_planes(&self.curl.tilt, &mut fields.tilt);
-        for (own, planes) in layout.species.iter().zip(&mut fields.species) {
-            transform.fill_planes(&state[own.concentration.clone()], planes);
-        }
-        loads.arrays().for_each(|load| load.fill(0.0));
+        let Self { spaces, physics, layout, curl, cells, loads, subgrid, .. } = self;
+        let fields = Fields { layout, state: stage.state, spin: &curl.spin, tilt: &curl.tilt };
+        loads.clear();
+        layout.species.iter().for_each(|own| rates[own.missed] = 0.0);
+        subgrid.iter_mut().for_each(Subgrid::clear);
 
         let pace = Some(&mut self.pace).filter(|_| stage.purpose == Purpose::Result);
-        self.subgrid.iter_mut().for_each(Subgrid::clear);
-        self.cells.add((spaces, physics, &self.ranges), fields, loads, self.subgrid.as_mut(), pace);
-        self.bed.add((spaces, physics, layout), stage, fields, loads, rates);
-        rates[layout.term(Term::SubgridLoss)] = match &mut self.subgrid {
-            Some(subgrid) => {
-                subgrid.add_jumps(spaces, (&self.cells.tables, &self.cells.shapes), loads)?
-            }
+        cells.add((spaces, physics, &self.ranges), fields, loads, subgrid.as_mut(), pace);
+        rates[layout.term(Term::SubgridLoss)] = match subgrid {
+            Some(subgrid) => subgrid.add_jumps(spaces, (&cells.tables, &cells.shapes), loads)?,
             None => 0.0,
         };
+        cells.expand(spaces, loads);
+        self.bed.add((spaces, physics, layout), stage, fields, loads, rates);
         self.open.add((spaces, physics, layout), fields, loads, rates);
-
-        for (planes, modes) in loads.arrays().zip(self.loads.arrays()) {
-            transform.take_modes(planes, modes);
-        }
         Ok(())
     }
 
@@ -172,17 +162,14 @@ impl<'a> Flow<'a> {
             (&self.spaces, &self.layout.species[index], &mut self.loads.species[index]);
         let (field, rate) =
             (&state[own.concentration.clone()], &mut rates[own.concentration.clone()]);
-        spaces.add_derivative(-1.0, &self.loads.carried[index], load);
-        let supply = spaces.of_mean(&spaces.domain.one, load);
+
         spaces.scalar_halo.accumulate(load)?;
-        self.mass.solve(load, rate, &mut [])?;
+        self.mass.solve(load, rate)?;
         spaces.scalar_halo.update(rate)?;
-        if !spaces.is_flat() {
-            spaces.subtract_decay(&self.decay, field, rate);
-        }
-        rates[own.missed] = supply - spaces.of_mean(&spaces.domain.unit, rate);
-        let means = rates[own.exposure.clone()].iter_mut().zip(field.chunks_exact(spaces.columns));
-        means.for_each(|(mean, row)| *mean = row[0]);
+        spaces.add_to_waves(-1.0, &self.decay, field, rate);
+        // The terms on the boundary have counted what they supply, and the others supply nothing.
+        rates[own.missed] -= spaces.of_mean(&spaces.domain.unit, rate);
+        simd::copy_column(field, [spaces.columns, 0], &mut rates[own.exposure.clone()], [1, 0]);
         Ok(())
     }
 
@@ -201,18 +188,16 @@ impl<'a> Flow<'a> {
 
         let (spaces, open) = (&self.spaces, &mut self.open);
         open.aim(spaces, stage, [u, base], &self.decay)?;
-        let applied = open.given().work(spaces, u, &self.loads.velocity);
+        let applied = open.given().work(u, &self.loads);
         let base = Some((base, stage.weight)).filter(|_| stage.purpose == Purpose::Closing);
-        let (du, dw) = rates[planar.start..spanwise.end].split_at_mut(planar.len());
+        let [du, dw] = self.layout.velocity_mut(rates);
         self.projection.solve(spaces, open, &mut self.loads, base, [du, dw])?;
         let power = open.given().reaction(spaces, u, du, &self.projection.pressure) - applied;
-        if !spaces.is_flat() {
-            spaces.subtract_decay(&self.decay, u, du);
-            spaces.subtract_decay(&self.decay, w, dw);
-        }
+        spaces.add_to_waves(-1.0, &self.decay, u, du);
+        spaces.add_to_waves(-1.0, &self.decay, w, dw);
         if let Some(subgrid) = &self.subgrid {
             rates[self.layout.term(Term::SubgridLoss)] +=
-                spaces.spanwise.weighted(simd::dot(&subgrid.damping, &self.curl.squares), 0.0);
+                simd::dot(&subgrid.damping, &self.curl.squares);
         }
         rates[self.layout.term(Term::BoundaryGain)] += power;
         if stage.purpose == Purpose::Result && !self.open.has_outflow() {
@@ -224,6 +209,7 @@ impl<'a> Flow<'a> {
     /// Collective. The rate of every part of the state.
     pub fn find_rates(&mut self, stage: Stage, rates: &mut [f64]) -> Result<()> {
         self.clock = Instant::now();
+        let _flushing = Flushing::begin();
         let velocity =
             [&self.layout.velocity, &self.layout.spanwise].map(|part| &stage.state[part.clone()]);
         self.open.sample(&self.spaces, stage.time)?;

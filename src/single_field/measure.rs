@@ -4,10 +4,12 @@
 //! The losses are part of the state, so the defect is the error of the time step alone.
 
 use super::SingleField;
+use super::spaces::Eight;
 use crate::fem::Transform;
 use crate::integrator::{BedPoint, Budgets, Measures, SpeciesBudget, Totals, Variable};
+use crate::simd::{self, Real};
 
-impl SingleField<'_> {
+impl<R: Real> SingleField<'_, R> {
     /// Collective.
     pub(super) fn measures(&self) -> Measures {
         let (flow, state) = (&self.flow, &self.stepper.state);
@@ -15,10 +17,15 @@ impl SingleField<'_> {
         let squares = &flow.curl.squares;
         let [mean, waves, enstrophy, divergence, total_vorticity] = domain.world.sum([
             0.5 * squares[0],
-            0.5 * spaces.spanwise.weighted(squares[1..].iter().sum(), 0.0),
+            0.5 * squares[1..].iter().sum::<f64>(),
             0.5 * self.squared_vorticity(),
             self.squared_divergence(),
-            spaces.of_mean(&domain.unit, &flow.curl.spin),
+            domain
+                .unit
+                .iter()
+                .zip(flow.curl.spin.iter().step_by(spaces.columns))
+                .map(|(unit, spin)| unit * spin.wide())
+                .sum(),
         ]);
         let species: Vec<SpeciesBudget> =
             (0..layout.species.len()).map(|index| self.budget(index)).collect();
@@ -78,7 +85,7 @@ impl SingleField<'_> {
             let part = self.field(Variable::Vorticity(axis), &cells);
             let cells = spaces.determinants.iter().enumerate();
             cells
-                .map(|(cell, det)| det.abs() * spaces.dot(part.on(cell), part.on(cell)))
+                .map(|(cell, det)| det.abs() * simd::dot(part.on(cell), part.on(cell)))
                 .sum::<f64>()
         });
         squares.sum()
@@ -86,15 +93,18 @@ impl SingleField<'_> {
 
     /// This rank's share of ⟨div u, div u⟩.
     fn squared_divergence(&self) -> f64 {
-        let (spaces, [u, w], length) =
-            (&self.flow.spaces, self.velocity(), self.flow.spaces.low_length());
-        let mut rows = vec![0.0; length];
+        let (spaces, [u, w]) = (&self.flow.spaces, self.velocity());
         let squares = spaces.determinants.iter().enumerate().map(|(cell, determinant)| {
-            spaces.divergence(cell, u, &mut rows);
-            if !spaces.is_flat() {
-                spaces.add_derivative(determinant.abs(), &w[cell * length..][..length], &mut rows);
+            let (jacobian, mut square) = (determinant.abs(), Eight::zero());
+            if spaces.is_flat() {
+                return 2.0 * spaces.outflow(cell, u).powi(2) / jacobian;
             }
-            spaces.dot(&rows, &rows) / determinant.abs()
+            spaces.visit_divergence(cell, u, |at, column, planar| {
+                let whole = planar
+                    + Eight::load(&spaces.wavenumbers[column..]) * Eight::load(&w[at..]) * jacobian;
+                square += whole * whole;
+            });
+            square.total() / jacobian
         });
         squares.sum()
     }

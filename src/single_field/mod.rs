@@ -6,6 +6,7 @@
 //! Everything here is dimensionless.
 
 mod bed;
+mod buoyancy;
 mod cells;
 mod control;
 mod curl;
@@ -25,6 +26,7 @@ mod stepper;
 mod stored;
 mod subgrid;
 mod tables;
+mod tile;
 mod trace;
 mod transport;
 
@@ -39,22 +41,41 @@ use crate::integrator::{
     Archive, Bed, BedState, Clock, Conditions, Integrator, Measures, Record, Start, Variable,
 };
 use crate::mesh::Span;
-use crate::physics::{OpenSides, Physics};
+use crate::physics::{Inflow, OpenSides, Physics};
+use crate::simd::{LANES, Real};
 use crate::solver::{Effort, Settings};
 use flow::Flow;
 use stepper::Stepper;
 
-/// The Runge–Kutta integrator.
-pub(crate) struct SingleField<'a> {
-    flow: Flow<'a>,
+/// The Runge–Kutta integrator, with the arithmetic of a stage in the precision `R`. The state and
+/// its sums are always in double precision.
+struct SingleField<'a, R: Real> {
+    flow: Flow<'a, R>,
     stepper: Stepper,
     /// The largest initial concentration of all particles together.
     largest_load: f64,
 }
 
-impl<'a> SingleField<'a> {
-    /// Collective. Builds the solvers.
-    pub fn new(
+/// Collective. Builds the integrator and its solvers, in the precision that is fastest within the
+/// tolerance.
+pub(crate) fn integrator<'a>(
+    domain: &'a Domain,
+    physics: &'a Physics,
+    sides: OpenSides<'a>,
+    settings: &Settings,
+) -> Result<Box<dyn Integrator + 'a>> {
+    // A narrow span would leave the further lanes empty, and see `Projection` for the inflows.
+    let is_single = settings.allows_single()
+        && physics.spanwise.planes > LANES
+        && !sides.inflows.iter().any(Inflow::is_unsteady);
+    Ok(match is_single {
+        true => Box::new(SingleField::<f32>::new(domain, physics, sides, settings)?),
+        false => Box::new(SingleField::<f64>::new(domain, physics, sides, settings)?),
+    })
+}
+
+impl<'a, R: Real> SingleField<'a, R> {
+    fn new(
         domain: &'a Domain,
         physics: &'a Physics,
         sides: OpenSides<'a>,
@@ -66,7 +87,7 @@ impl<'a> SingleField<'a> {
     }
 }
 
-impl Integrator for SingleField<'_> {
+impl<R: Real> Integrator for SingleField<'_, R> {
     fn domain(&self) -> &Domain {
         self.flow.spaces.domain
     }
@@ -108,8 +129,8 @@ impl Integrator for SingleField<'_> {
     }
 
     fn along_bed(&self) -> BedState {
-        let Flow { spaces, physics, layout, fields, bed, .. } = &self.flow;
-        bed.describe((spaces, physics, layout), fields, &self.stepper.state)
+        let Flow { spaces, physics, layout, bed, .. } = &self.flow;
+        bed.describe((spaces, physics, layout), self.flow.fields(&self.stepper.state))
     }
 
     fn save(&self) -> Result<Record> {

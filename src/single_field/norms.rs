@@ -1,8 +1,7 @@
 //! The norms in which a step's error is measured.
 
 use super::spaces::Spaces;
-use crate::fem::{Space, Spanwise};
-use crate::simd;
+use crate::fem::Space;
 
 /// Norms close to L², from the diagonals of the mass matrices over this rank's cells.
 #[derive(Default)]
@@ -39,26 +38,4 @@ impl Norms {
             sums: [0; 2].map(|_| vec![0.0; 2 * (TERMS + species + 1)]),
         }
     }
-}
-
-/// This rank's shares of about ‖a − b‖² and ‖state‖², for rows of modes.
-pub(super) fn squares(weights: &[f64], spanwise: Spanwise, [state, a, b]: [&[f64]; 3]) -> [f64; 2] {
-    let columns = spanwise.columns();
-    if columns == 1 {
-        let differences =
-            weights.iter().zip(a.iter().zip(b)).map(|(weight, (a, b))| weight * (a - b) * (a - b));
-        return [differences.sum(), simd::weighted_dot(&weights[..state.len()], state, state)];
-    }
-    let rows =
-        state.chunks_exact(columns).zip(a.chunks_exact(columns).zip(b.chunks_exact(columns)));
-    weights.iter().zip(rows).fold([0.0; 2], |[error, size], (weight, (state, (a, b)))| {
-        let (mut own, mean) = ([0.0; 2], [(a[0] - b[0]).powi(2), state[0].powi(2)]);
-        for (value, (a, b)) in state.iter().zip(a.iter().zip(b)) {
-            own = [own[0] + (a - b) * (a - b), own[1] + value * value];
-        }
-        [
-            error + weight * spanwise.weighted(own[0], mean[0]),
-            size + weight * spanwise.weighted(own[1], mean[1]),
-        ]
-    })
 }

@@ -9,8 +9,8 @@ use super::subgrid::Subgrid;
 use super::tables::Shape;
 use crate::error::Result;
 use crate::fem::{Coefficients, Form, Skew};
-use crate::physics::Physics;
-use crate::simd::{self, Lanes};
+use crate::physics::{Physics, Species};
+use crate::simd::{self, Pack, Real};
 use crate::solver::Inverse;
 
 const RADIUS: f64 = 2.6;
@@ -23,22 +23,24 @@ fn convection(degree: usize) -> f64 {
     0.32 * (degree as f64 + 1.0) * (degree as f64 + 4.0)
 }
 
-pub(super) struct Pace {
+pub(super) struct Pace<R: Real> {
     /// The largest eigenvalue of viscosity and diffusion in the plane, on each group of blocks.
-    diffusion: Vec<Lanes>,
+    diffusion: Vec<Pack<R>>,
     /// The largest of the viscosity and the diffusivities.
     diffusivity: f64,
+    /// About |∇b|/√2 on the block in hand.
+    layering: Pack<R>,
     /// The largest squared rate so far.
-    square: Lanes,
+    square: Pack<R>,
 }
 
 /// The trace of J⁻¹J⁻ᵀ, which is about 1/h².
-fn stiffness(shape: &Shape) -> Lanes {
-    (shape.cells.metric[0] + shape.cells.metric[2]) * shape.inverse_jacobian
+fn stiffness<R: Real>(shape: &Shape<R>) -> Pack<R> {
+    (shape.metric[0] + shape.metric[2]) * shape.inverse_jacobian
 }
 
 /// Collective. The largest eigenvalue of the Laplacian on CG_N, by the power method.
-fn laplacian(spaces: &Spaces, mass: &mut Inverse) -> Result<f64> {
+fn laplacian<R: Real>(spaces: &Spaces, mass: &mut Inverse<R>) -> Result<f64> {
     let (domain, columns) = (spaces.domain, spaces.columns);
     let form = Form::new(Coefficients::Scalar { diffusion: 1.0, drift: [0.0; 2] });
     // A rough field that does not depend on the partition.
@@ -49,12 +51,12 @@ fn laplacian(spaces: &Spaces, mass: &mut Inverse) -> Result<f64> {
         })
     });
     let (mut rows, mut solution) =
-        (vec![0.0; spaces.scalar_length()], vec![0.0; spaces.scalar_length()]);
+        (vec![R::default(); spaces.scalar_length()], vec![0.0; spaces.scalar_length()]);
     let mut eigenvalue = 0.0;
     for _ in 0..POWERS {
-        rows.iter_mut().step_by(columns).zip(&load).for_each(|(row, load)| *row = *load);
+        rows.iter_mut().step_by(columns).zip(&load).for_each(|(row, load)| *row = load.to());
         spaces.scalar_halo.accumulate(&mut rows)?;
-        mass.solve(&rows, &mut solution, &mut [])?;
+        mass.solve(&rows, &mut solution)?;
         spaces.scalar_halo.update(&mut solution)?;
         let x: Vec<f64> = solution.iter().step_by(columns).copied().collect();
         let before = simd::dot(&x, &load);
@@ -67,13 +69,13 @@ fn laplacian(spaces: &Spaces, mass: &mut Inverse) -> Result<f64> {
     Ok(eigenvalue)
 }
 
-impl Pace {
+impl<R: Real> Pace<R> {
     /// Collective. `mass` is the inverse of the CG mass matrix.
     pub fn new(
         spaces: &Spaces,
         physics: &Physics,
-        shapes: &[Shape],
-        mass: &mut Inverse,
+        shapes: &[Shape<R>],
+        mass: &mut Inverse<R>,
     ) -> Result<Self> {
         let diffusivity = physics.largest_diffusivity();
         let stiffest = shapes.iter().map(|shape| stiffness(shape).largest()).fold(0.0, f64::max);
@@ -82,32 +84,45 @@ impl Pace {
             false => 0.0,
         };
         let diffusion = shapes.iter().map(|shape| stiffness(shape) * scale).collect();
-        Ok(Self { diffusion, diffusivity, square: Lanes::ZERO })
+        Ok(Self { diffusion, diffusivity, layering: Pack::zero(), square: Pack::zero() })
     }
 
-    /// Takes in the rates on a block, where `layering` is about |∇b|/√2.
-    pub fn note(&mut self, site: Site, layering: Lanes, has_subgrid: bool) {
-        let Site { spaces, physics, block, shape, motion, .. } = site;
+    /// Takes in ⟨∇φ, ∇φ⟩ of a species on a block.
+    pub fn note_slope(&mut self, site: Site<R>, species: &Species, slope: Pack<R>) {
+        simd::vectorised(
+            #[inline(always)]
+            || self.layering += (slope * site.shape.inverse_jacobian).root() * species.weight.abs(),
+        );
+    }
+
+    /// Takes in the rates on a block, after its slopes.
+    pub fn note(&mut self, site: Site<R>) {
+        let Site { spaces, physics, tile, block, shape, motion, .. } = site;
+        let (layering, spanwise) = (std::mem::take(&mut self.layering), tile.spanwise(block));
         let highest = spaces.spanwise.highest_wavenumber();
         let settling =
             physics.species.iter().map(|species| species.settling_velocity).fold(0.0, f64::max);
-        let order = convection(spaces.domain.degree());
-        let model = if has_subgrid { Subgrid::rate(site) } else { Lanes::ZERO };
+        let order = convection(spaces.domain.degree()) * crate::knob(5, 1.0);
+        let model = if physics.has_subgrid {
+            Subgrid::rate(site) * crate::knob(4, 1.0)
+        } else {
+            Pack::zero()
+        };
         let (u, v) = motion.planar.modes.split_at(site.tables.vector_modes);
         simd::vectorised(
             #[inline(always)]
             || {
                 // The root mean squares of the fluxes through the edges of the reference triangle.
-                let (first, second) = (Lanes::dot(u, u), Lanes::dot(v, v));
-                let third = first + second + Lanes::dot(u, v) * 2.0;
+                let (first, second) = (Pack::dot(u, u), Pack::dot(v, v));
+                let third = first + second + Pack::dot(u, v) * 2.0;
                 let flux = (first.at_least(second).at_least(third) * 2.0).root();
-                let along_z = (Lanes::dot(&motion.spanwise, &motion.spanwise) * 2.0).root();
+                let along_z = (Pack::dot(spanwise, spanwise) * 2.0).root();
                 let crossing = flux * shape.inverse_jacobian + shape.inverse_height * settling;
                 let waves = crossing * order + along_z * highest;
-                let viscous = self.diffusion[block.group]
-                    + Lanes::splat(self.diffusivity * highest * highest);
+                let viscous =
+                    self.diffusion[block.group] + Pack::splat(self.diffusivity * highest * highest);
                 // The square of the buoyancy frequency peaks at about twice the mean of |∇b|.
-                let square = waves * waves + layering * 3.0 + viscous * viscous;
+                let square = waves * waves + layering * crate::knob(6, 3.0) + viscous * viscous;
                 // The modes that the jumps damp fastest are not those that travel fastest.
                 self.square =
                     self.square.at_least(square).at_least((viscous + model) * (viscous + model));
@@ -118,6 +133,6 @@ impl Pace {
     /// This rank's largest rate since the last call, as the inverse of its stable step. The last
     /// Fourier mode has a further `damping`.
     pub fn take(&mut self, damping: f64) -> f64 {
-        (std::mem::take(&mut self.square).largest().sqrt() + damping) / RADIUS
+        (std::mem::take(&mut self.square).largest().sqrt() + damping) / crate::knob(0, RADIUS)
     }
 }

@@ -3,11 +3,11 @@
 //! ⟨u, v⟩ − ⟨p, div v⟩ = f(v),  div u = 0.
 //!
 //! For the span mean this is a saddle point with one pressure on each cell. For a wavenumber k ≠ 0,
-//! div u = 0 gives w = (i/k) div₂ u and the equation along z gives p, which leaves
+//! div u = 0 gives w = −div₂ u/k and the equation along z gives p, which leaves
 //! ⟨u, v⟩ + ⟨div₂ u, div₂ v⟩/k² for the velocity in the plane.
 
 use super::open::Open;
-use super::spaces::Spaces;
+use super::spaces::{Eight, Spaces};
 use super::state::Loads;
 use crate::element::modal::CONSTANT_MODE;
 use crate::element::{Dense, EDGE_SIGNS};
@@ -15,24 +15,26 @@ use crate::error::Result;
 use crate::fem::Space;
 use crate::petsc::Matrix;
 use crate::physics::{Physics, Side};
-use crate::simd;
+use crate::simd::{self, Buffer, Real};
 use crate::solver::{Inverse, Projector, Settings};
 
 /// The loosest tolerance under an inflow that changes. That is a source in the constraint, for which
 /// a single sweep leaves a pressure too rough for the work on the inflow to close the budget.
 const UNSTEADY_TOLERANCE: f64 = 1e-10;
 
-pub(super) struct Projection {
-    pub solver: Inverse,
-    /// The DG rows of the last pressure. In the span mean, only each cell's mean is found; it is
-    /// also the first guess of the next solve.
-    pub pressure: Vec<f64>,
+pub(super) struct Projection<R: Real> {
+    pub solver: Inverse<R>,
+    /// The DG rows of the last pressure. In the span mean, only each cell's mean is found.
+    pub pressure: Buffer<R>,
+    /// The first mode of that on each cell, which is also the first guess of the next solve.
+    pub mean_pressure: Vec<f64>,
     /// The places where the velocity is given: on every side but an outflow.
     fixed: Vec<usize>,
     /// 1/k in each column, and zero where k is.
     lengths: Vec<f64>,
+    /// 1 for the span mean, and zero in the other columns.
+    is_mean: Vec<f64>,
     constraint: Vec<f64>,
-    rows: Vec<f64>,
 }
 
 struct Matrices<'a> {
@@ -88,7 +90,7 @@ impl Projector for Matrices<'_> {
     }
 }
 
-impl Projection {
+impl<R: Real> Projection<R> {
     /// Collective.
     pub fn new(
         spaces: &Spaces,
@@ -109,10 +111,12 @@ impl Projection {
         };
         Ok(Self {
             solver: Inverse::of_projection(domain, spaces.spanwise, &matrices, settings)?,
-            pressure: vec![0.0; domain.part.cells.len() * spaces.low_length()],
+            pressure: Buffer::zeros(domain.part.cells.len() * spaces.low_length()),
+            mean_pressure: vec![0.0; domain.part.cells.len()],
+            is_mean: (0..spaces.columns).map(|column| f64::from(column == 0)).collect(),
             lengths: spaces.wavenumbers.iter().map(length).collect(),
             constraint: vec![0.0; domain.part.cells.len()],
-            rows: vec![0.0; spaces.low_length()],
+
             fixed,
         })
     }
@@ -124,22 +128,59 @@ impl Projection {
         &mut self,
         spaces: &Spaces,
         open: &Open,
-        loads: &mut Loads,
+        loads: &mut Loads<R>,
         base: Option<(&[f64], f64)>,
         [u, w]: [&mut [f64]; 2],
     ) -> Result<()> {
-        let (domain, load) = (spaces.domain, &mut loads.velocity);
-        u.fill(0.0);
+        if open.has_inflow() {
+            u.fill(0.0);
+            open.given().set(u);
+            open.given().subtract(&mut loads.velocity);
+        }
+        self.prepare_mean(spaces, open, loads, base, u)?;
+        if !spaces.is_flat() {
+            self.prepare_waves(spaces, open, loads, u)?;
+        }
+        self.solver.project(&loads.velocity, Some((&loads.mean, &mut self.constraint)), u)?;
         open.given().set(u);
-        open.given().subtract(load);
-        self.eliminate(spaces, &loads.spanwise, u, w);
-        spaces.add_gradient(&self.pressure, load);
-        spaces.vector_halo.accumulate(load)?;
-        spaces.clear(&self.fixed, load);
+        spaces.vector_halo.update(u)?;
+        if !spaces.is_flat() {
+            self.recover(spaces, &loads.spanwise, u, w);
+        }
+        simd::update(
+            &mut self.mean_pressure,
+            1.0,
+            spaces.domain.constraint / CONSTANT_MODE,
+            &self.constraint,
+        );
+        simd::copy_column(
+            &self.mean_pressure,
+            [1, 0],
+            &mut self.pressure,
+            [spaces.low_length(), 0],
+        );
+        Ok(())
+    }
 
+    /// Collective. The right side of the span mean, less what the last pressure balances. With an
+    /// inflow, `given` is the velocity that has only its values there.
+    fn prepare_mean(
+        &mut self,
+        spaces: &Spaces,
+        open: &Open,
+        loads: &mut Loads<R>,
+        base: Option<(&[f64], f64)>,
+        given: &[f64],
+    ) -> Result<()> {
+        let (domain, load) = (spaces.domain, &mut loads.mean);
+        let rows = load.iter_mut().zip(loads.velocity.chunks_exact(spaces.columns));
+        rows.for_each(|(mean, row)| *mean += row[0].wide());
+        spaces.add_mean_gradient(&self.mean_pressure, load);
+        spaces.vectors.halo.accumulate(load)?;
+        self.fixed.iter().for_each(|&place| load[place] = 0.0);
         for (cell, constraint) in self.constraint.iter_mut().enumerate() {
             let left = base.map_or(0.0, |(base, weight)| spaces.outflow(cell, base) / weight);
-            let given = if open.has_inflow() { spaces.outflow(cell, u) } else { 0.0 };
+            let given = if open.has_inflow() { spaces.outflow(cell, given) } else { 0.0 };
             *constraint = -domain.constraint * (given + left);
         }
         if !open.has_outflow() && (base.is_some() || open.has_inflow()) {
@@ -148,50 +189,81 @@ impl Projection {
             let [sum, cells] = domain.world.sum([self.constraint.iter().sum(), cells]);
             self.constraint.iter_mut().for_each(|constraint| *constraint -= sum / cells);
         }
-        if !spaces.is_flat() {
-            for cell in 0..domain.part.cells.len() {
-                let bubbles = spaces.vectors.places(cell).skip(domain.functions());
-                bubbles.for_each(|place| load[place * spaces.columns] = 0.0);
-            }
-        }
-        self.solver.solve(load, u, &mut self.constraint)?;
-
-        open.given().set(u);
-        spaces.vector_halo.update(u)?;
-        let means = self.pressure.iter_mut().step_by(spaces.low_length());
-        let scale = domain.constraint / CONSTANT_MODE;
-        means.zip(&self.constraint).for_each(|(mean, change)| *mean += scale * change);
-        self.eliminate(spaces, &loads.spanwise, u, w);
         Ok(())
     }
 
-    /// Collective. Gives the pressure a mean of zero. Without an outflow nothing else fixes it.
-    pub fn remove_mean(&mut self, spaces: &Spaces) {
-        let means = self.pressure.iter().step_by(spaces.low_length()).zip(&spaces.determinants);
-        let [integral] = spaces.domain.world.sum([means.map(|(p, det)| 0.5 * det.abs() * p).sum()]);
-        let means = self.pressure.iter_mut().step_by(spaces.low_length());
-        means.for_each(|mean| *mean -= integral / spaces.domain.area);
+    /// Collective. Adds to the load in the plane the pressure that the load along z and the `given`
+    /// velocity would make by themselves.
+    fn prepare_waves(
+        &mut self,
+        spaces: &Spaces,
+        open: &Open,
+        loads: &mut Loads<R>,
+        given: &[f64],
+    ) -> Result<()> {
+        let (load, along_z, lengths) = (&mut *loads.velocity, &*loads.spanwise, &self.lengths[..]);
+        let pressure = &mut *self.pressure;
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                for (cell, determinant) in spaces.determinants.iter().enumerate() {
+                    let scale = -determinant.abs().recip();
+                    spaces.add_gradient(
+                        cell,
+                        load,
+                        #[inline(always)]
+                        |at, column| {
+                            Eight::load(&along_z[at..]) * Eight::load(&lengths[column..]) * scale
+                        },
+                    );
+                }
+            },
+        );
+        for &cell in open.given().cells() {
+            let scale = -spaces.determinants[cell].abs().recip();
+            spaces.visit_divergence(cell, given, |at, column, divergence| {
+                let length = Eight::load(&lengths[column..]);
+                (divergence * length * length * scale).store(&mut pressure[at..]);
+            });
+            spaces.add_gradient(cell, load, |at, _| Eight::load(&pressure[at..]));
+        }
+        spaces.vector_halo.accumulate(load)?;
+        spaces.clear(&self.fixed, load);
+        Ok(())
     }
 
     /// Finds w, and the pressure of the modes other than the mean, from the velocity in the plane
     /// and the load along z.
-    fn eliminate(&mut self, spaces: &Spaces, load: &[f64], u: &[f64], w: &mut [f64]) {
-        let (length, columns, rows) = (spaces.low_length(), spaces.columns, &mut self.rows);
-        let cells = w.chunks_exact_mut(length).zip(self.pressure.chunks_exact_mut(length));
-        let lengths = &self.lengths[..columns];
+    fn recover(&mut self, spaces: &Spaces, load: &[R], u: &[f64], w: &mut [f64]) {
+        let (lengths, is_mean, pressure) =
+            (&self.lengths[..], &self.is_mean[..], &mut *self.pressure);
         simd::vectorised(
             #[inline(always)]
             || {
-                for (cell, ((w, p), load)) in cells.zip(load.chunks_exact(length)).enumerate() {
-                    spaces.divergence(cell, u, rows);
-                    let scale = spaces.determinants[cell].abs().recip();
-                    for row in (0..length).step_by(columns) {
-                        let [w, p] = [&mut *w, &mut *p].map(|all| &mut all[row..][..columns]);
-                        let [source, load] = [&**rows, load].map(|all| &all[row..][..columns]);
-                        spaces.spanwise.balance(lengths, scale, [source, load], [w, p]);
-                    }
+                for (cell, determinant) in spaces.determinants.iter().enumerate() {
+                    let scale = determinant.abs().recip();
+                    spaces.visit_divergence(
+                        cell,
+                        u,
+                        #[inline(always)]
+                        |at, column, divergence| {
+                            let (length, force) =
+                                (Eight::load(&lengths[column..]), Eight::load(&load[at..]) * scale);
+                            let rate = force * Eight::load(&is_mean[column..])
+                                - divergence * length * scale;
+                            rate.store(&mut w[at..]);
+                            ((rate - force) * length).store(&mut pressure[at..]);
+                        },
+                    );
                 }
             },
         );
+    }
+
+    /// Collective. Gives the pressure a mean of zero. Without an outflow nothing else fixes it.
+    pub fn remove_mean(&mut self, spaces: &Spaces) {
+        let means = self.mean_pressure.iter().zip(&spaces.determinants);
+        let [integral] = spaces.domain.world.sum([means.map(|(p, det)| 0.5 * det.abs() * p).sum()]);
+        self.mean_pressure.iter_mut().for_each(|mean| *mean -= integral / spaces.domain.area);
     }
 }

@@ -6,79 +6,78 @@
 
 use super::site::Site;
 use super::spaces::Spaces;
-use super::state::{Fields, Loads};
+use super::state::Loads;
 use super::tables::{Tables, Vector};
-use crate::simd::{self, Lanes};
+use crate::simd::{self, Pack, Real};
 
-pub(super) struct Rotation {
-    coefficients: Vec<Lanes>,
-    spin: Vec<Lanes>,
-    /// The curl of the spin.
-    drag: Vector,
-    tilt: Vector,
-    force: Vector,
+pub(super) struct Rotation<R: Real> {
+    coefficients: Vec<Pack<R>>,
+    spin: Vec<Pack<R>>,
+    /// The modes of the curl of the spin.
+    drag: Vec<Pack<R>>,
+    tilt: Vector<R>,
+    force: Vector<R>,
 }
 
-impl Rotation {
-    pub fn new(spaces: &Spaces, tables: &Tables) -> Self {
+impl<R: Real> Rotation<R> {
+    pub fn new(spaces: &Spaces, tables: &Tables<R>) -> Self {
         Self {
-            coefficients: vec![Lanes::ZERO; spaces.vectors.per_cell],
-            spin: vec![Lanes::ZERO; tables.points],
-            drag: Vector::new(tables, tables.low_modes),
+            coefficients: Pack::zeros(spaces.vectors.per_cell),
+            spin: Pack::zeros(tables.points),
+            drag: Pack::zeros(2 * tables.low_modes),
             tilt: Vector::new(tables, tables.vector_modes),
             force: Vector::new(tables, tables.vector_modes),
         }
     }
 
-    /// `buoyancy` is b at the points.
-    pub fn add(&mut self, site: Site, fields: &Fields, buoyancy: &[Lanes], loads: &mut Loads) {
-        let Site { spaces, physics, tables, block, shape, motion } = site;
-        block.gather(spaces.domain.scalars.table(), &fields.spin, &mut self.coefficients);
-        tables.scalar_points.forth.apply(&self.coefficients, &mut self.spin);
-        tables.curl.forth.apply(&self.coefficients, &mut self.drag.modes);
-
+    /// `buoyancy` is the modes of b.
+    pub fn add(&mut self, site: Site<R>, buoyancy: &[Pack<R>], loads: &mut Loads<R>) {
+        let Site { spaces, physics, tables, tile, block, shape, motion } = site;
+        tables.scalar_points.forth.apply(tile.spin(block), &mut self.spin);
+        tables.curl.forth.apply(tile.spin(block), &mut self.drag);
         let ([u, v], [x, y]) = (&motion.planar.points, &mut self.force.points);
-        let points = x.iter_mut().zip(y).zip(u.iter().zip(v)).zip(self.spin.iter().zip(buoyancy));
+        let points = x.iter_mut().zip(y).zip(u.iter().zip(v)).zip(&self.spin);
         simd::vectorised(
             #[inline(always)]
             || {
-                let (gravity, sign) =
-                    (shape.cells.force_along(physics.gravity), shape.cells.orientation);
-                for (((x, y), (u, v)), (spin, b)) in points {
+                let sign = shape.orientation;
+                for (((x, y), (u, v)), spin) in points {
                     let spin = sign * *spin;
-                    (*x, *y) = (*b * gravity[0] + spin * *v, *b * gravity[1] - spin * *u);
+                    (*x, *y) = (spin * *v, -spin * *u);
                 }
             },
         );
         if !spaces.is_flat() {
-            self.add_tilt(site, fields, loads);
+            self.add_tilt(site, loads);
         }
         self.force.integrate(&tables.vector_points);
-
         let (x, y) = self.force.modes.split_at_mut(tables.vector_modes);
-        let (a, b) = self.drag.modes.split_at(tables.low_modes);
+        let (a, b) = self.drag.split_at(tables.low_modes);
         simd::vectorised(
             #[inline(always)]
             || {
+                let (weight, viscosity) = (shape.weight, Pack::splat(physics.viscosity));
+                for ((x, y), b) in x.iter_mut().zip(y.iter_mut()).zip(buoyancy) {
+                    *x += *b * weight[0];
+                    *y += *b * weight[1];
+                }
                 for ((x, y), (a, b)) in x.iter_mut().zip(y).zip(a.iter().zip(b)) {
                     let [a, b] = shape.lower([*a, *b]);
-                    *x -= a * physics.viscosity;
-                    *y -= b * physics.viscosity;
+                    *x -= a * viscosity;
+                    *y -= b * viscosity;
                 }
             },
         );
         tables.vector.back.apply(&self.force.modes, &mut self.coefficients);
-        block.scatter(spaces.vectors.table(), &mut self.coefficients, &mut loads.velocity);
+        block.scatter(spaces.vectors.table(), &self.coefficients, &mut loads.velocity);
     }
 
     /// Adds −w O to the force at the points, and O·u to the load along z.
-    fn add_tilt(&mut self, site: Site, fields: &Fields, loads: &mut Loads) {
-        let Site { spaces, tables, block, shape, motion, .. } = site;
-        block.gather(spaces.vectors.table(), &fields.tilt, &mut self.coefficients);
-        tables.vector.forth.apply(&self.coefficients, &mut self.tilt.lowered);
+    fn add_tilt(&mut self, site: Site<R>, loads: &mut Loads<R>) {
+        let Site { spaces, tables, tile, block, shape, motion, .. } = site;
+        tables.vector.forth.apply(tile.tilt(block), &mut self.tilt.lowered);
         shape.lower_modes(&self.tilt.lowered, &mut self.tilt.modes);
         self.tilt.evaluate(&tables.vector_points);
-
         let ([u, v], [x, y], [a, b]) =
             (&motion.planar.points, &mut self.force.points, &self.tilt.points);
         // The spin has been used, so its room takes the force along z.
@@ -96,6 +95,6 @@ impl Rotation {
             },
         );
         tables.low_points.back.apply(&self.spin, &mut self.coefficients);
-        block.scatter(&spaces.low_places, &mut self.coefficients, &mut loads.spanwise);
+        block.scatter(&spaces.low_places, &self.coefficients, &mut loads.spanwise);
     }
 }

@@ -1,79 +1,87 @@
 //! The fields as polynomials, for measures and output.
 
 use super::SingleField;
+use super::flow::Flow;
 use super::spaces::Spaces;
-use crate::element::modal::{CONSTANT_MODE, Modes};
-use crate::element::{Dense, MAX_FUNCTIONS, displacement};
-use crate::fem::{Polynomials, Space, add_product};
+use crate::element::modal::CONSTANT_MODE;
+use crate::element::{MAX_FUNCTIONS, displacement};
+use crate::fem::{Basis, Polynomials, add_row_product};
 use crate::integrator::{Balance, Recovery, Variable};
+use crate::simd::{self, Real};
 
 impl Spaces<'_> {
-    /// Polynomials on some `cells`, from the modes of a cell and a column.
-    fn collect(&self, cells: &[usize], modes: impl Fn(usize, usize) -> Modes) -> Polynomials {
+    /// Polynomials on some `cells`, where `fill` sets the rows of a cell.
+    fn collect(&self, cells: &[usize], mut fill: impl FnMut(usize, &mut [f64])) -> Polynomials {
         let mut field = Polynomials::zero(self.domain, self.spanwise, cells.len());
-        for (index, &cell) in cells.iter().enumerate() {
-            (0..self.spanwise.planes)
-                .for_each(|column| field.set_column(index, column, &modes(cell, column)));
-        }
+        let rows = field.rows.chunks_exact_mut(self.domain.functions() * self.spanwise.columns());
+        cells.iter().zip(rows).for_each(|(&cell, rows)| fill(cell, rows));
         field
     }
 
-    fn modes(
+    /// Sets `rows` to a field's rows at some places, as long as those of [`Polynomials`].
+    fn copy_rows<Q: Real>(
         &self,
-        (space, basis): (&Space, &Dense),
-        field: &[f64],
-        cell: usize,
-        column: usize,
-    ) -> Modes {
-        let mut modes = [0.0; MAX_FUNCTIONS];
-        add_product(
-            basis,
-            space.places(cell).map(|place| field[place * self.columns + column]),
-            &mut modes,
-        );
-        modes
-    }
-
-    fn scalar_modes(&self, field: &[f64], cell: usize, column: usize) -> Modes {
-        self.modes((&self.domain.scalars, &self.domain.reference.scalar.modes), field, cell, column)
-    }
-
-    /// The x and y components of an RT field.
-    fn vector_modes(&self, field: &[f64], cell: usize, column: usize) -> [Modes; 2] {
-        let [first, second] = self
-            .basis
-            .each_ref()
-            .map(|basis| self.modes((&self.vectors, basis), field, cell, column));
-        let (corners, scale) =
-            (self.domain.part.cells[cell].corners, self.determinants[cell].recip());
-        let [a, b] = [1, 2].map(|corner| displacement(corners[0], corners[corner]));
-        [0, 1]
-            .map(|axis| std::array::from_fn(|k| (a[axis] * first[k] + b[axis] * second[k]) * scale))
-    }
-
-    /// A DG field, which may be empty.
-    fn low_modes(&self, field: &[f64], cell: usize, column: usize) -> Modes {
-        let mut modes = [0.0; MAX_FUNCTIONS];
-        let rows = field.chunks_exact(self.columns).skip(cell * self.lows).take(self.lows);
-        modes.iter_mut().zip(rows).for_each(|(mode, row)| *mode = row[column]);
-        modes
+        places: impl Iterator<Item = usize>,
+        field: &[Q],
+        rows: &mut [f64],
+    ) {
+        for (place, row) in places.zip(rows.chunks_exact_mut(self.spanwise.columns())) {
+            row.iter_mut()
+                .zip(&field[place * self.columns..])
+                .for_each(|(to, from)| *to = from.wide());
+        }
     }
 
     /// A CG field on some cells.
-    pub fn scalar(&self, field: &[f64], cells: &[usize]) -> Polynomials {
-        self.collect(cells, |cell, column| self.scalar_modes(field, cell, column))
+    pub fn scalar<Q: Real>(&self, field: &[Q], cells: &[usize]) -> Polynomials {
+        let (domain, columns) = (self.domain, self.spanwise.columns());
+        let mut coefficients = vec![0.0; domain.functions() * columns];
+        self.collect(cells, |cell, rows| {
+            self.copy_rows(domain.scalars.places(cell), field, &mut coefficients);
+            add_row_product(&domain.reference.scalar.modes, &coefficients, rows);
+        })
+    }
+
+    /// The x or the y component of an RT field.
+    fn component<Q: Real>(&self, field: &[Q], axis: usize, cells: &[usize]) -> Polynomials {
+        let mut coefficients = vec![0.0; self.vectors.per_cell * self.spanwise.columns()];
+        self.collect(cells, |cell, rows| {
+            let corners = self.domain.part.cells[cell].corners;
+            let [a, b] = [1, 2].map(|corner| {
+                displacement(corners[0], corners[corner])[axis] / self.determinants[cell]
+            });
+            self.copy_rows(self.vectors.places(cell), field, &mut coefficients);
+            add_row_product(
+                &self.basis[0].zip_map(&self.basis[1], |x, y| a * x + b * y),
+                &coefficients,
+                rows,
+            );
+        })
+    }
+
+    /// A DG field, which may be empty.
+    fn low<Q: Real>(&self, field: &[Q], cells: &[usize]) -> Polynomials {
+        let count = if field.is_empty() { 0 } else { self.lows };
+        self.collect(cells, |cell, rows| self.copy_rows((cell * count..).take(count), field, rows))
+    }
+
+    /// A field on the partner basis, as [`Polynomials`] hold it.
+    fn rebased(&self, mut field: Polynomials) -> Polynomials {
+        let rows = field.rows.chunks_exact_mut(self.spanwise.columns());
+        rows.for_each(|row| self.spanwise.rebase(Basis::Own, row));
+        field
     }
 
     /// A component of the velocity `u` in the plane and `w` along z, on some cells.
     pub fn velocity(&self, [u, w]: [&[f64]; 2], axis: usize, cells: &[usize]) -> Polynomials {
-        self.collect(cells, |cell, column| match axis {
-            2 => self.low_modes(w, cell, column),
-            _ => self.vector_modes(u, cell, column)[axis],
-        })
+        match axis {
+            2 => self.rebased(self.low(w, cells)),
+            _ => self.component(u, axis, cells),
+        }
     }
 }
 
-impl SingleField<'_> {
+impl<R: Real> SingleField<'_, R> {
     /// The velocity in the plane and along z.
     pub(super) fn velocity(&self) -> [&[f64]; 2] {
         let layout = &self.flow.layout;
@@ -90,59 +98,70 @@ impl SingleField<'_> {
             Variable::Species(index) => spaces.scalar(self.concentration(index), cells),
             Variable::Velocity(axis) => spaces.velocity(self.velocity(), axis, cells),
             Variable::Vorticity(2) => spaces.scalar(&curl.spin, cells),
-            Variable::Vorticity(_) if spaces.is_flat() => {
-                Polynomials::zero(spaces.domain, spaces.spanwise, cells.len())
-            }
             // ẑ × O = (−O_y, O_x)
-            Variable::Vorticity(axis) => spaces.collect(cells, |cell, column| {
-                spaces.vector_modes(&curl.tilt, cell, column)[1 - axis]
-                    .map(|mode| [-mode, mode][axis])
-            }),
-            Variable::Pressure => {
-                let recovery = Recovery::new(spaces.domain, self.flow.physics);
-                spaces.collect(cells, |cell, column| {
-                    let found = spaces.low_modes(&self.flow.projection.pressure, cell, column);
-                    match column {
-                        0 => recovery.modes(cell, CONSTANT_MODE * found[0], &self.balance(cell)),
-                        _ => found,
-                    }
-                })
+            Variable::Vorticity(axis) => {
+                let mut field = self.tilt(1 - axis, cells);
+                field.rows.iter_mut().for_each(|value| *value *= [-1.0, 1.0][axis]);
+                field
             }
+            Variable::Pressure => self.pressure(cells),
         }
     }
 
-    /// The span means of the terms that the pressure balances on a cell.
-    fn balance(&self, cell: usize) -> Balance {
-        let (spaces, curl, [u, w]) = (&self.flow.spaces, &self.flow.curl, self.velocity());
-        let mut products = Vec::new();
-        for column in 0..spaces.spanwise.planes {
-            let weighted = |modes: Modes| modes.map(|mode| spaces.spanwise.weight(column) * mode);
-            let [x, y] = spaces.vector_modes(u, cell, column);
-            products.push((
-                weighted(spaces.scalar_modes(&curl.spin, cell, column)),
-                [y.map(|mode| -mode), x],
-            ));
-            if !spaces.is_flat() {
-                products.push((
-                    weighted(spaces.low_modes(w, cell, column)),
-                    spaces.vector_modes(&curl.tilt, cell, column),
-                ));
+    /// A component of the whole tilt, which is zero in two dimensions.
+    fn tilt(&self, axis: usize, cells: &[usize]) -> Polynomials {
+        let spaces = &self.flow.spaces;
+        if spaces.is_flat() {
+            return Polynomials::zero(spaces.domain, spaces.spanwise, cells.len());
+        }
+        let mut tilt = spaces.component(&self.flow.curl.tilt, axis, cells);
+        let u = spaces.component(self.velocity()[0], axis, cells);
+        spaces.add_to_waves(
+            -1.0,
+            &spaces.wavenumbers[..spaces.spanwise.columns()],
+            &u.rows,
+            &mut tilt.rows,
+        );
+        spaces.rebased(tilt)
+    }
+
+    /// The projection leaves the span mean with only its mean on each cell. The terms that it balances
+    /// there give the rest.
+    fn pressure(&self, cells: &[usize]) -> Polynomials {
+        let Flow { spaces, physics, projection, layout, .. } = &self.flow;
+        let (recovery, mut field) =
+            (Recovery::new(spaces.domain, physics), spaces.low(&projection.pressure, cells));
+        for (index, &cell) in cells.iter().enumerate() {
+            let of = |variable| self.field(variable, &[cell]);
+            let [x, y, w] = [0, 1, 2].map(|axis| of(Variable::Velocity(axis)));
+            let (spin, tilt) =
+                (of(Variable::Vorticity(2)), [0, 1].map(|axis| self.tilt(axis, &[cell])));
+            let mut products = Vec::new();
+            for column in spaces.spanwise.used_columns() {
+                let [x, y, w, spin] = [&x, &y, &w, &spin].map(|field| field.column(0, column));
+                products.push((spin, [y.map(|mode| -mode), x]));
+                products.extend(
+                    (!spaces.is_flat())
+                        .then(|| (w, tilt.each_ref().map(|part| part.column(0, column)))),
+                );
             }
+            let mut buoyancy = [0.0; MAX_FUNCTIONS];
+            for (index, species) in physics.species.iter().enumerate() {
+                simd::update(
+                    &mut buoyancy,
+                    1.0,
+                    species.weight,
+                    &of(Variable::Species(index)).column(0, 0),
+                );
+            }
+            let rates = &self.stepper.rates[layout.velocity.clone()];
+            let acceleration =
+                [0, 1].map(|axis| spaces.component(rates, axis, &[cell]).column(0, 0));
+            let balance =
+                Balance { acceleration, vorticity: spin.column(0, 0), buoyancy, products };
+            let mean = CONSTANT_MODE * projection.mean_pressure[cell];
+            field.set_column(index, 0, &recovery.modes(cell, mean, &balance));
         }
-        let mut buoyancy = [0.0; MAX_FUNCTIONS];
-        for (index, species) in self.flow.physics.species.iter().enumerate() {
-            let modes = spaces.scalar_modes(self.concentration(index), cell, 0);
-            crate::simd::update(&mut buoyancy, 1.0, species.weight, &modes);
-        }
-        Balance {
-            acceleration: spaces.vector_modes(
-                &self.stepper.rates[self.flow.layout.velocity.clone()],
-                cell,
-                0,
-            ),
-            vorticity: spaces.scalar_modes(&curl.spin, cell, 0),
-            buoyancy,
-            products,
-        }
+        field
     }
 }

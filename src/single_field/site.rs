@@ -2,27 +2,28 @@
 
 use super::spaces::Spaces;
 use super::tables::{Shape, Tables, Vector};
+use super::tile::Tile;
 use crate::fem::Block;
 use crate::physics::Physics;
-use crate::simd::Lanes;
+use crate::simd::{Pack, Real};
 
 /// The velocity on a block.
-pub(super) struct Motion {
-    pub planar: Vector,
-    /// The modes of w, and its values at the points. Both are empty in two dimensions.
-    pub spanwise: Vec<Lanes>,
-    pub spanwise_points: Vec<Lanes>,
+pub(super) struct Motion<R: Real> {
+    pub planar: Vector<R>,
+    /// w at the points, which is empty in two dimensions.
+    pub spanwise_points: Vec<Pack<R>>,
     /// The root of the mean of the squared speed over the cell.
-    pub speed: Lanes,
+    pub speed: Pack<R>,
 }
 
 /// What every term needs of the block in hand.
 #[derive(Clone, Copy)]
-pub(super) struct Site<'a> {
+pub(super) struct Site<'a, R: Real> {
     pub spaces: &'a Spaces<'a>,
     pub physics: &'a Physics,
-    pub tables: &'a Tables,
+    pub tables: &'a Tables<R>,
+    pub tile: &'a Tile<R>,
     pub block: Block,
-    pub shape: &'a Shape,
-    pub motion: &'a Motion,
+    pub shape: &'a Shape<R>,
+    pub motion: &'a Motion<R>,
 }

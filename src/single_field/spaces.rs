@@ -11,17 +11,24 @@
 use crate::element::modal::CONSTANT_MODE;
 use crate::element::{Dense, EDGE_SIGNS, determinant, dimension};
 use crate::error::Result;
-use crate::fem::{Domain, Space, Spanwise};
+use crate::fem::{Domain, RowHalo, Space, Spanwise};
 use crate::mesh::PartWall;
-use crate::petsc::Halo;
-use crate::simd::{self, LANES, Places};
+use crate::physics::Physics;
+use crate::simd::{self, LANES, Pack, Places, Real};
+
+/// Eight columns of a row.
+pub(super) type Eight = Pack<f64>;
 
 pub(super) struct Spaces<'a> {
     pub domain: &'a Domain,
     pub spanwise: Spanwise,
-    /// The lengths of a row of modes and of a row of planes.
+    /// The length of a row of columns.
     pub columns: usize,
-    pub planes: usize,
+    /// The planes on which the terms on cells are formed. With the subgrid model they are as many as
+    /// the columns: the rotational form keeps energy at every point, and the model damps what aliases.
+    pub product_planes: usize,
+    /// Those of the terms on the boundary, which are free of aliasing. The bed is stored on them.
+    pub boundary_planes: usize,
     /// RT_N with its functions on the boundary: the resolved ones, then any bubbles.
     pub vectors: Space,
     /// The modal coefficients of the two reference components of those functions.
@@ -30,8 +37,8 @@ pub(super) struct Spaces<'a> {
     pub lows: usize,
     pub low_places: Places,
     /// The exchanges of rows of modes.
-    pub scalar_halo: Halo,
-    pub vector_halo: Halo,
+    pub scalar_halo: RowHalo,
+    pub vector_halo: RowHalo,
     /// k in each column; zero for the mean, and past the last mode.
     pub wavenumbers: Vec<f64>,
     /// det J of each cell.
@@ -43,9 +50,10 @@ pub(super) struct Spaces<'a> {
 }
 
 impl<'a> Spaces<'a> {
-    /// Collective.
-    pub fn new(domain: &'a Domain, spanwise: Spanwise) -> Result<Self> {
-        let (element, columns) = (&domain.reference.velocity, spanwise.columns());
+    /// Collective. Rows fill whole packs of this `width`.
+    pub fn new(domain: &'a Domain, physics: &Physics, width: usize) -> Result<Self> {
+        let spanwise = physics.spanwise;
+        let (element, columns) = (&domain.reference.velocity, spanwise.padded_to(width));
         let lows = if spanwise.is_flat() { 1 } else { dimension(domain.degree() - 1) };
         let (vectors, resolved) = (Space::vectors(domain, lows - 1, false)?, domain.functions());
         let basis = [0, 1].map(|axis| {
@@ -66,11 +74,15 @@ impl<'a> Spaces<'a> {
             std::array::from_fn(|lane| (cell(lane) * lows + entry % lows) as u32)
         });
         Ok(Self {
-            planes: spanwise.product_planes(),
+            product_planes: match physics.has_subgrid || spanwise.is_flat() {
+                true => columns,
+                false => spanwise.exact_planes().next_multiple_of(width),
+            },
+            boundary_planes: spanwise.exact_planes(),
             low_places: Places::new(low_places.collect(), lows),
             scalar_halo: domain.scalars.halo_of_rows(columns)?,
             vector_halo: vectors.halo_of_rows(columns)?,
-            wavenumbers: spanwise.wavenumbers(),
+            wavenumbers: spanwise.wavenumbers(columns),
             determinants: cells.iter().map(|cell| determinant(&cell.corners)).collect(),
             sources: sources.collect(),
             masses: [x.tr_mul(x), x.tr_mul(y) + y.tr_mul(x), y.tr_mul(y)],
@@ -130,16 +142,65 @@ impl<'a> Spaces<'a> {
         places
     }
 
-    /// ⟨div u, q⟩ on a cell, as a row for each DG function q.
+    /// Visits ⟨div u, q⟩ for the DG functions q of a cell in three dimensions, eight columns at a time,
+    /// with their place in a DG field and their first column.
     #[inline(always)]
-    pub fn divergence(&self, cell: usize, u: &[f64], rows: &mut [f64]) {
+    pub fn visit_divergence<Q: Real>(
+        &self,
+        cell: usize,
+        u: &[Q],
+        mut visit: impl FnMut(usize, usize, Eight),
+    ) {
         let (columns, sign) = (self.columns, self.determinants[cell].signum());
-        let [a, b, c, bubbles] = self.sources[cell].map(|place| &u[place as usize * columns..]);
-        let ((means, higher), [p, q, r]) = (rows.split_at_mut(columns), EDGE_SIGNS);
-        for (((mean, a), b), c) in means.iter_mut().zip(a).zip(b).zip(c) {
-            *mean = sign * CONSTANT_MODE * (p * a + q * b + r * c);
+        let ([a, b, c, bubbles], [p, q, r]) = (self.sources[cell], EDGE_SIGNS);
+        for column in (0..columns).step_by(LANES) {
+            let first = cell * self.low_length() + column;
+            let [a, b, c] = [a as usize * columns, b as usize * columns, c as usize * columns];
+            let net = Eight::load(&u[a + column..]) * p
+                + Eight::load(&u[b + column..]) * q
+                + Eight::load(&u[c + column..]) * r;
+            visit(first, column, net * (sign * CONSTANT_MODE));
+            for bubble in 0..self.lows - 1 {
+                let value = Eight::load(&u[(bubbles as usize + bubble) * columns + column..]);
+                visit(first + (bubble + 1) * columns, column, value * sign);
+            }
         }
-        higher.iter_mut().zip(bubbles).for_each(|(row, bubble)| *row = sign * bubble);
+    }
+
+    /// load += ⟨p, div v⟩ on a cell in three dimensions, where `p` gives eight columns of a DG field
+    /// from their place and their first column.
+    #[inline(always)]
+    pub fn add_gradient<R: Real>(
+        &self,
+        cell: usize,
+        load: &mut [R],
+        p: impl Fn(usize, usize) -> Eight,
+    ) {
+        let (columns, sign, places) =
+            (self.columns, self.determinants[cell].signum(), self.sources[cell]);
+        for column in (0..columns).step_by(LANES) {
+            let first = cell * self.low_length() + column;
+            let mean = p(first, column) * (sign * CONSTANT_MODE);
+            for (place, edge) in places.into_iter().zip(EDGE_SIGNS) {
+                (mean * edge).add_into(&mut load[place as usize * columns + column..]);
+            }
+            for bubble in 0..self.lows - 1 {
+                let row = &mut load[(places[3] as usize + bubble) * columns + column..];
+                (p(first + (bubble + 1) * columns, column) * sign).add_into(row);
+            }
+        }
+    }
+
+    /// The same for the span mean, where `means` has the first mode of p on each cell. The bubbles of
+    /// a solenoidal field of the plane are zero, so their loads are dropped.
+    pub fn add_mean_gradient(&self, means: &[f64], load: &mut [f64]) {
+        for ((places, determinant), mean) in self.sources.iter().zip(&self.determinants).zip(means)
+        {
+            for (&place, edge) in places.iter().zip(EDGE_SIGNS) {
+                load[place as usize] += determinant.signum() * edge * CONSTANT_MODE * mean;
+            }
+            load[places[3] as usize..][..self.lows - 1].fill(0.0);
+        }
     }
 
     /// The span mean of ∫ div u on a cell.
@@ -150,49 +211,17 @@ impl<'a> Spaces<'a> {
         self.determinants[cell].signum() * sum
     }
 
-    /// load += ⟨p, div v⟩, for a DG field p.
-    pub fn add_gradient(&self, p: &[f64], load: &mut [f64]) {
-        let cells = self.sources.iter().zip(&self.determinants);
-        let columns = self.columns;
-        simd::vectorised(
-            #[inline(always)]
-            || {
-                for ((places, determinant), rows) in cells.zip(p.chunks_exact(self.low_length())) {
-                    let ((means, higher), sign) = (rows.split_at(columns), determinant.signum());
-                    let mut add = |place: u32, factor: f64, rows: &[f64]| {
-                        let target = &mut load[place as usize * columns..][..rows.len()];
-                        target.iter_mut().zip(rows).for_each(|(load, p)| *load += factor * p);
-                    };
-                    for (&place, edge) in places.iter().zip(EDGE_SIGNS) {
-                        add(place, sign * edge * CONSTANT_MODE, means);
-                    }
-                    add(places[3], sign, higher);
-                }
-            },
-        );
-    }
-
-    /// y += factor ∂x/∂z, for rows of modes.
-    pub fn add_derivative(&self, factor: f64, x: &[f64], y: &mut [f64]) {
-        self.spanwise.add_derivative(&self.wavenumbers, factor, x, y);
-    }
-
-    /// y −= rate x, with a rate for each column.
-    pub fn subtract_decay(&self, rates: &[f64], x: &[f64], y: &mut [f64]) {
-        let rows = y.chunks_exact_mut(self.columns).zip(x.chunks_exact(self.columns));
-        simd::vectorised(
-            #[inline(always)]
-            || {
-                for (y, x) in rows {
-                    y.iter_mut().zip(x).zip(rates).for_each(|((y, x), rate)| *y -= rate * x);
-                }
-            },
-        );
-    }
-
-    /// The span mean of Σ a b over rows of modes.
-    pub fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
-        self.spanwise.dot(a, b)
+    /// y += scale × factor × x, with a factor for each column that is zero for the span mean.
+    pub fn add_to_waves<Q: Real, R: Real>(
+        &self,
+        scale: f64,
+        factors: &[f64],
+        x: &[Q],
+        y: &mut [R],
+    ) {
+        if !self.is_flat() {
+            simd::add_by_column(scale, factors, x, y);
+        }
     }
 
     /// A functional of the plane, applied to the span mean of a field.
@@ -204,7 +233,9 @@ impl<'a> Spaces<'a> {
     }
 
     /// Sets the rows at some places to zero.
-    pub fn clear(&self, places: &[usize], field: &mut [f64]) {
-        places.iter().for_each(|place| field[place * self.columns..][..self.columns].fill(0.0));
+    pub fn clear<R: Real>(&self, places: &[usize], field: &mut [R]) {
+        places
+            .iter()
+            .for_each(|place| field[place * self.columns..][..self.columns].fill(R::default()));
     }
 }

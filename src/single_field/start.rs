@@ -1,11 +1,16 @@
 //! The initial state.
 
 use super::SingleField;
+use super::flow::Flow;
 use crate::element::modal::{CONSTANT_MODE, Modes};
 use crate::element::{Dense, MAX_FUNCTIONS};
 use crate::error::Result;
-use crate::fem::{Domain, Polynomials, Spanwise, add_product};
+use crate::fem::{Basis, Domain, Polynomials, Spanwise, add_product};
 use crate::integrator::{Conditions, Start};
+use crate::simd::{self, Real};
+
+/// The solves of an initial projection, each of which starts from what the last has found.
+const SOLVES: usize = 2;
 
 /// Adds noise with this root mean square `size` to each component of a velocity, in the modes other
 /// than the mean. It is constant on each cell, and depends on the cell's number in the whole mesh.
@@ -16,8 +21,7 @@ pub(crate) fn perturb(
     velocity: &mut [Option<Polynomials>; 3],
 ) {
     // A uniform number on [−1, 1] has a mean square of ⅓.
-    let weights: f64 = spanwise.waves().map(|column| spanwise.weight(column)).sum();
-    let scale = size * (3.0 / weights).sqrt() / CONSTANT_MODE;
+    let scale = size * (3.0 / spanwise.waves().len() as f64).sqrt() / CONSTANT_MODE;
     for (axis, component) in velocity.iter_mut().enumerate() {
         let cells = &domain.part.cells;
         let component =
@@ -33,27 +37,46 @@ pub(crate) fn perturb(
     }
 }
 
-impl SingleField<'_> {
+impl<R: Real> Flow<'_, R> {
+    /// Collective. Sets a species in `state` to the projection of a field. The second solve takes
+    /// what the first has left, so that a field of the space comes out as itself.
+    fn project_species(
+        &mut self,
+        index: usize,
+        wanted: &Polynomials,
+        state: &mut [f64],
+    ) -> Result<()> {
+        let (spaces, own, domain) = (&self.spaces, &self.layout.species[index], self.spaces.domain);
+        let (field, mut change) =
+            (&mut state[own.concentration.clone()], vec![0.0; spaces.scalar_length()]);
+        let (cells, load) = (domain.all_cells(), &mut self.loads.species[index]);
+        for _ in 0..SOLVES {
+            let mut left = spaces.scalar(field, &cells);
+            simd::update(&mut left.rows, -1.0, 1.0, &wanted.rows);
+            load.clear();
+            for column in spaces.spanwise.used_columns() {
+                let part = domain.scalar_load(|cell| left.column(cell, column));
+                simd::copy_column(&part, [1, 0], load, [spaces.columns, column]);
+            }
+            spaces.scalar_halo.accumulate(load)?;
+            self.mass.solve(load, &mut change)?;
+            spaces.scalar_halo.update(&mut change)?;
+            simd::update(field, 1.0, 1.0, &change);
+        }
+        let supply = simd::dot(&domain.one, &domain.scalar_load(|cell| wanted.column(cell, 0)));
+        state[own.missed] = supply - spaces.of_mean(&domain.unit, field);
+        Ok(())
+    }
+}
+
+impl<R: Real> SingleField<'_, R> {
     /// Collective. Projects the fields of `start` on the spaces.
     pub(super) fn begin_at(&mut self, mut start: Start, conditions: &Conditions) -> Result<()> {
         let (flow, state) = (&mut self.flow, &mut self.stepper.state);
-        let (spaces, domain) = (&flow.spaces, flow.spaces.domain);
         flow.bed.bed.inherit(&mut start.species);
-        flow.bed.bed.lay(domain, &conditions.beds)?;
-        for (stock, own) in start.species.iter().zip(&flow.layout.species) {
-            let mut load = vec![0.0; spaces.scalar_length()];
-            for column in 0..spaces.spanwise.planes {
-                let part = domain.scalar_load(|cell| stock.concentration.column(cell, column));
-                load.chunks_mut(spaces.columns)
-                    .zip(part)
-                    .for_each(|(row, value)| row[column] = value);
-            }
-            let supply = spaces.of_mean(&domain.one, &load);
-            let field = &mut state[own.concentration.clone()];
-            spaces.scalar_halo.accumulate(&mut load)?;
-            flow.mass.solve(&load, field, &mut [])?;
-            spaces.scalar_halo.update(field)?;
-            state[own.missed] = supply - spaces.of_mean(&domain.unit, field);
+        flow.bed.bed.lay(flow.spaces.domain, &conditions.beds)?;
+        for (index, stock) in start.species.iter().enumerate() {
+            flow.project_species(index, &stock.concentration, state)?;
         }
         flow.ranges = start.species.iter().map(|stock| stock.range).collect();
         flow.restore_mass(start.time, state)?;
@@ -75,7 +98,8 @@ impl SingleField<'_> {
         };
         let (mut planar, mut spanwise) =
             (vec![0.0; spaces.vector_length()], vec![0.0; spaces.spanwise_length()]);
-        for (cell, determinant) in spaces.determinants.iter().enumerate() {
+        let is_moving = start.velocity.iter().any(Option::is_some);
+        for (cell, determinant) in spaces.determinants.iter().enumerate().filter(|_| is_moving) {
             for column in 0..spaces.spanwise.planes {
                 let mut values = vec![0.0; spaces.vectors.per_cell];
                 let pulled = domain.pull_back(cell, &[0, 1].map(|axis| modes(axis, cell, column)));
@@ -94,14 +118,17 @@ impl SingleField<'_> {
         }
 
         flow.open.prescribe(spaces, start.time)?;
-        let (u, w) = state[layout.velocity.start..layout.spanwise.end].split_at_mut(planar.len());
-        // The second solve starts from the pressure of the first.
-        for _ in 0..2 {
-            flow.loads.velocity.copy_from_slice(&planar);
-            flow.loads.spanwise.copy_from_slice(&spanwise);
+        spanwise
+            .chunks_exact_mut(spaces.columns)
+            .for_each(|row| spaces.spanwise.rebase(Basis::Partner, row));
+        let [u, w] = layout.velocity_mut(state);
+        for _ in 0..SOLVES {
+            flow.loads.clear();
+            simd::copy_column(&planar, [1, 0], &mut flow.loads.velocity, [1, 0]);
+            simd::copy_column(&spanwise, [1, 0], &mut flow.loads.spanwise, [1, 0]);
             flow.projection.solve(spaces, &flow.open, &mut flow.loads, None, [u, w])?;
         }
-        flow.projection.pressure.fill(0.0);
+        flow.projection.mean_pressure.fill(0.0);
         Ok(())
     }
 }

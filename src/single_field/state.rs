@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::spaces::Spaces;
+use crate::fem::Basis;
 use crate::integrator::{Bed, Term, Totals};
 use crate::physics::Physics;
+use crate::simd::{Buffer, LANES, MIXED, Real};
 
 /// The parts of a state, or of its rate. Fields are rows of modes with their ghosts up to date.
 pub(super) struct Layout {
@@ -37,8 +39,10 @@ impl Layout {
     pub fn new(spaces: &Spaces, physics: &Physics, bed: &Bed) -> Self {
         let mut length = 0;
         let mut next = |count: usize| {
-            length += count;
-            length - count..length
+            // Each field begins on a cache line.
+            let start = if count < LANES { length } else { usize::next_multiple_of(length, LANES) };
+            length = start + count;
+            start..length
         };
         let (velocity, spanwise) = (next(spaces.vector_length()), next(spaces.spanwise_length()));
         let species = physics.species.iter().map(|species| {
@@ -58,6 +62,15 @@ impl Layout {
         Self { velocity, spanwise, species, totals, length }
     }
 
+    /// The velocity in the plane and along z, to be written.
+    pub fn velocity_mut<'a>(&self, all: &'a mut [f64]) -> [&'a mut [f64]; 2] {
+        let (planar, rest) = all.split_at_mut(self.velocity.end);
+        [
+            &mut planar[self.velocity.start..],
+            &mut rest[self.spanwise.start - self.velocity.end..][..self.spanwise.len()],
+        ]
+    }
+
     /// The place of a term of the budget.
     pub fn term(&self, term: Term) -> usize {
         self.totals + term as usize
@@ -69,52 +82,66 @@ impl Layout {
     }
 }
 
-/// The fields that the terms read, as rows of planes.
-pub(super) struct Fields {
-    pub velocity: Vec<f64>,
-    pub spanwise: Vec<f64>,
+/// The fields that the terms read, as rows of columns.
+#[derive(Clone, Copy)]
+pub(super) struct Fields<'a, R> {
+    pub layout: &'a Layout,
+    pub state: &'a [f64],
     /// See `Curl`.
-    pub spin: Vec<f64>,
-    pub tilt: Vec<f64>,
-    pub species: Vec<Vec<f64>>,
+    pub spin: &'a [R],
+    pub tilt: &'a [R],
 }
 
-/// This rank's unassembled share of the right sides.
-pub(super) struct Loads {
-    pub velocity: Vec<f64>,
-    pub spanwise: Vec<f64>,
-    pub species: Vec<Vec<f64>>,
-    /// ⟨φ w, ζ⟩ for each species, whose derivative along z is still to be taken.
-    pub carried: Vec<Vec<f64>>,
-}
+impl<'a, R> Fields<'a, R> {
+    pub fn velocity(self) -> &'a [f64] {
+        &self.state[self.layout.velocity.clone()]
+    }
 
-impl Fields {
-    pub fn new(spaces: &Spaces, species: usize) -> Self {
-        let rows = |length: usize| vec![0.0; length / spaces.columns * spaces.planes];
-        Self {
-            velocity: rows(spaces.vector_length()),
-            spanwise: rows(spaces.spanwise_length()),
-            spin: rows(spaces.scalar_length()),
-            tilt: rows(if spaces.is_flat() { 0 } else { spaces.vector_length() }),
-            species: vec![rows(spaces.scalar_length()); species],
-        }
+    pub fn spanwise(self) -> &'a [f64] {
+        &self.state[self.layout.spanwise.clone()]
+    }
+
+    pub fn species(self, index: usize) -> &'a [f64] {
+        &self.state[self.layout.species[index].concentration.clone()]
     }
 }
 
-impl Loads {
-    /// With rows of this many `columns`.
-    pub fn new(spaces: &Spaces, species: usize, columns: usize) -> Self {
-        let rows = |length: usize| vec![0.0; length / spaces.columns * columns];
+/// This rank's unassembled share of the right sides. The terms on cells sum them as rows of planes,
+/// which are then replaced by rows of columns.
+pub(super) struct Loads<R: Real> {
+    pub velocity: Buffer<R>,
+    /// More for the span mean of the velocity, in double precision: the forces that a fluid at rest
+    /// has, and that its pressure must cancel to rounding.
+    pub mean: Vec<f64>,
+    pub spanwise: Buffer<R>,
+    pub species: Vec<Buffer<R>>,
+    /// ⟨φ w, ζ⟩ for each species, whose derivative along z is still to be taken.
+    pub carried: Vec<Buffer<R>>,
+}
+
+impl<R: Real> Loads<R> {
+    pub fn new(spaces: &Spaces, species: usize) -> Self {
+        let rows = |length: usize| {
+            Buffer::zeros((length / spaces.columns).next_multiple_of(MIXED) * spaces.product_planes)
+        };
         Self {
             velocity: rows(spaces.vector_length()),
+            mean: spaces.vectors.zeros(),
             spanwise: rows(spaces.spanwise_length()),
             species: vec![rows(spaces.scalar_length()); species],
             carried: vec![rows(if spaces.is_flat() { 0 } else { spaces.scalar_length() }); species],
         }
     }
 
-    pub fn arrays(&mut self) -> impl Iterator<Item = &mut Vec<f64>> {
-        let flow = [&mut self.velocity, &mut self.spanwise].into_iter();
-        flow.chain(&mut self.species).chain(&mut self.carried)
+    /// Each array, with the basis that tests it.
+    pub fn arrays(&mut self) -> impl Iterator<Item = (Basis, &mut Buffer<R>)> {
+        let own = [&mut self.velocity].into_iter().chain(&mut self.species);
+        let partners = [&mut self.spanwise].into_iter().chain(&mut self.carried);
+        own.map(|load| (Basis::Own, load)).chain(partners.map(|load| (Basis::Partner, load)))
+    }
+
+    pub fn clear(&mut self) {
+        self.mean.fill(0.0);
+        self.arrays().for_each(|(_, load)| load.clear());
     }
 }

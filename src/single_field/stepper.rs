@@ -10,7 +10,7 @@
 
 use crate::error::{Error, Result};
 use crate::integrator::Clock;
-use crate::simd;
+use crate::simd::{self, Buffer};
 
 /// The relative error that an adaptive step may make.
 const TOLERANCE: f64 = 1e-3;
@@ -98,9 +98,9 @@ pub(super) trait Equations {
 }
 
 pub(super) struct Stepper {
-    pub state: Vec<f64>,
+    pub state: Buffer<f64>,
     /// The rate at `state`.
-    pub rates: Vec<f64>,
+    pub rates: Buffer<f64>,
     pub clock: Clock,
     /// The length that the next step aims for.
     pub proposal: f64,
@@ -117,7 +117,13 @@ pub(super) struct Stepper {
     /// The invariant of `state`.
     invariant: f64,
     /// The state of a stage, its rate, and the sum that becomes the result.
-    work: [Vec<f64>; 3],
+    work: [Buffer<f64>; 3],
+}
+
+/// The parts of a vector that stay in the first cache from one sum to the next.
+fn stretches(length: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+    const STRETCH: usize = 512;
+    (0..length).step_by(STRETCH).map(move |first| first..length.min(first + STRETCH))
 }
 
 /// The rung of the ladder at or below a step.
@@ -128,7 +134,7 @@ fn rung(step: f64) -> f64 {
 impl Stepper {
     /// For a state of this `length`. A step is `longest`, or with `is_adaptive` at most that.
     pub fn new(length: usize, longest: f64, is_adaptive: bool) -> Self {
-        let zeros = || vec![0.0; length];
+        let zeros = || Buffer::zeros(length);
         // Before its first step, a run has no length to round its times by.
         let size = if is_adaptive { longest.min(1e-6) } else { longest };
         Self {
@@ -166,7 +172,7 @@ impl Stepper {
         let stage = self.result(self.clock.time, size, &self.state);
         // The first evaluation leaves the first guesses that a running job would have.
         (0..2).try_for_each(|_| equations.rates(stage, &mut self.rates))?;
-        let verdict = equations.assess(&self.state, [&self.rates; 2]);
+        let verdict = equations.assess(&self.state, [&self.rates[..]; 2]);
         self.invariant = verdict.invariant;
         Ok(verdict.stable)
     }
@@ -234,7 +240,7 @@ impl Stepper {
             if !error.is_finite() || can_mend && (accurate < 1.0 || conserving < 0.5) {
                 if !error.is_finite() || error > WILD {
                     equations.forget();
-                    self.work.iter_mut().for_each(|work| work.fill(0.0));
+                    self.work.iter_mut().for_each(Buffer::clear);
                 }
                 self.proposal = rung(size * factor);
                 continue;
@@ -285,13 +291,25 @@ impl Stepper {
         simd::combine(&[(1.0, start), (half, &self.rates)], &mut between);
         equations.rates(Stage { time: middle, state: &between, ..first }, &mut rate)?;
 
-        simd::combine(&[(1.0, start), (size / 6.0, &self.rates), (size / 3.0, &rate)], &mut sum);
-        simd::combine(&[(1.0, start), (half, &rate)], &mut between);
+        for part in stretches(start.len()) {
+            let (start, first, second) =
+                (&start[part.clone()], &self.rates[part.clone()], &rate[part.clone()]);
+            simd::combine(
+                &[(1.0, start), (size / 6.0, first), (size / 3.0, second)],
+                &mut sum[part.clone()],
+            );
+            simd::combine(&[(1.0, start), (half, second)], &mut between[part]);
+        }
         let third = Stage { time: middle, state: &between, weight: size, target: end, ..first };
         equations.rates(third, &mut rate)?;
 
-        simd::update(&mut sum, 1.0, size / 3.0, &rate);
-        simd::combine(&[(1.0, start), (size, &rate)], &mut between);
+        for part in stretches(start.len()) {
+            simd::update(&mut sum[part.clone()], 1.0, size / 3.0, &rate[part.clone()]);
+            simd::combine(
+                &[(1.0, &start[part.clone()]), (size, &rate[part.clone()])],
+                &mut between[part],
+            );
+        }
         let (weight, purpose) = (size / 6.0, Purpose::Closing);
         let last =
             Stage { time: end, state: &between, base: &sum, weight, target: end, purpose, ..first };

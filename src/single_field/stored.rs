@@ -7,16 +7,17 @@ use super::SingleField;
 use super::spaces::Spaces;
 use super::state::Layout;
 use crate::error::Result;
-use crate::fem::{Domain, Space};
+use crate::fem::{Basis, Domain, Space};
 use crate::integrator::{
     Archive, Array, Bed, Conditions, Record, Rows, Start, Stock, Term, stored_ranges,
 };
 use crate::physics::Physics;
+use crate::simd::{LANES, Real};
 
 /// How a part of the state is laid out.
 #[derive(Clone, Copy)]
 enum Storage<'a> {
-    /// Rows of modes in a space, or without one in DG.
+    /// Rows of columns in a space, or without one those of w in DG.
     Modes(Option<&'a Space>),
     /// A CG field of the plane.
     Mean,
@@ -72,7 +73,9 @@ impl Storage<'_> {
                 (Rows::Cells, space.map_or(spaces.lows, |space| space.per_cell) * used)
             }
             Self::Mean => (Rows::Cells, domain.functions()),
-            Self::Bed => (Rows::BedEdges, domain.reference.edge_rule.len() * spaces.planes),
+            Self::Bed => {
+                (Rows::BedEdges, domain.reference.edge_rule.len() * spaces.boundary_planes)
+            }
         }
     }
 
@@ -80,12 +83,20 @@ impl Storage<'_> {
         let (columns, scalars) = (spaces.columns, &spaces.domain.scalars);
         match self {
             Self::Modes(space) => {
-                let rows = space
+                let spanwise = spaces.spanwise;
+                let mut rows = space
                     .map_or(field.into(), |space| space.by_cell(field, space.per_cell, columns));
-                rows.chunks(columns)
-                    .flat_map(|row| &row[..spaces.spanwise.planes])
-                    .copied()
-                    .collect()
+                let mut values = Vec::with_capacity(rows.len() / columns * spanwise.planes);
+                for row in rows.chunks_mut(columns) {
+                    if space.is_none() {
+                        spanwise.rebase(Basis::Own, row);
+                    }
+                    values.extend(
+                        (0..spanwise.planes)
+                            .map(|column| row[column] * spanwise.stored_share(column)),
+                    );
+                }
+                values
             }
             Self::Mean => scalars.by_cell(field, scalars.per_cell, 1),
             Self::Bed => field.into(),
@@ -98,9 +109,14 @@ impl Storage<'_> {
         match self {
             Self::Modes(space) => {
                 let mut rows = vec![0.0; values.len() / used * columns];
-                rows.chunks_mut(columns)
-                    .zip(values.chunks(used))
-                    .for_each(|(row, own)| row[..used].copy_from_slice(own));
+                for (row, own) in rows.chunks_mut(columns).zip(values.chunks(used)) {
+                    (0..used).for_each(|column| {
+                        row[column] = own[column] / spaces.spanwise.stored_share(column)
+                    });
+                    if space.is_none() {
+                        spaces.spanwise.rebase(Basis::Partner, row);
+                    }
+                }
                 match space {
                     Some(space) => space.set_by_cell(&rows, space.per_cell, columns, field),
                     None => field.copy_from_slice(&rows),
@@ -127,7 +143,7 @@ fn read_arrays(
     Ok(())
 }
 
-impl SingleField<'_> {
+impl<R: Real> SingleField<'_, R> {
     /// Collective.
     pub(super) fn record(&self) -> Record {
         let (flow, state) = (&self.flow, &self.stepper.state);
@@ -191,7 +207,7 @@ pub(crate) fn hand_over(
 
     archive: &dyn Archive,
 ) -> Result<Start> {
-    let (spaces, mut bed) = (Spaces::new(domain, physics.spanwise)?, Bed::new(domain, physics));
+    let (spaces, mut bed) = (Spaces::new(domain, physics, LANES)?, Bed::new(domain, physics));
     let (layout, cells) = (Layout::new(&spaces, physics, &bed), domain.all_cells());
     let mut state = vec![0.0; layout.length];
     read_arrays(&spaces, physics, &layout, archive, &mut state)?;

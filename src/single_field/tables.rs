@@ -8,39 +8,43 @@ use super::spaces::Spaces;
 use crate::element::quadrature::Rule;
 use crate::element::{Dense, dimension, modal, smallest_height};
 use crate::fem::{Batch, Block};
-use crate::simd::{self, Lanes, Table};
+use crate::physics::Physics;
+use crate::simd::{self, LANES, Lanes, Operator, Pack, Real};
 
 /// A matrix, and the one that tests against the same functions.
-pub(super) struct Pair {
-    pub forth: Table,
-    pub back: Table,
+pub(super) struct Pair<R: Real> {
+    pub forth: Operator<R>,
+    pub back: Operator<R>,
 }
 
-impl Pair {
+impl<R: Real> Pair<R> {
     pub fn new(matrix: &Dense) -> Self {
-        Self { forth: Table::new(matrix), back: Table::new(&matrix.transpose()) }
+        Self { forth: Operator::new(matrix), back: Operator::new(&matrix.transpose()) }
     }
 
     /// To the points of a rule, and from values there to integrals.
     fn at_points(rule: &Rule, values: Dense) -> Self {
-        Self { forth: Table::new(&values), back: Table::new(&rule.weigh(values).transpose()) }
+        Self { forth: Operator::new(&values), back: Operator::new(&rule.weigh(values).transpose()) }
     }
 }
 
-pub(super) struct Tables {
-    /// The number of points. They integrate every product of three fields exactly.
+pub(super) struct Tables<R: Real> {
+    /// The number of points. They integrate every product of three fields exactly; with the subgrid
+    /// model in three dimensions, only those of a flow that does not vary along z.
     pub points: usize,
     /// The number of modes in a component of a velocity, and in one of a gradient.
     pub vector_modes: usize,
     pub low_modes: usize,
     /// From RT coefficients to modes.
-    pub vector: Pair,
+    pub vector: Pair<R>,
+    /// From CG coefficients to as many modes as a velocity has.
+    pub scalar: Operator<R>,
     /// From CG coefficients to the modes of curl s.
-    pub curl: Pair,
+    pub curl: Pair<R>,
     /// To the points: from CG coefficients, and from the two kinds of modes.
-    pub scalar_points: Pair,
-    pub vector_points: Pair,
-    pub low_points: Pair,
+    pub scalar_points: Pair<R>,
+    pub vector_points: Pair<R>,
+    pub low_points: Pair<R>,
 }
 
 /// The first `modes` rows of two components, one above the other.
@@ -49,15 +53,17 @@ fn stack(components: &[Dense; 2], modes: usize) -> Dense {
     Dense::from_fn(2 * modes, components[0].ncols(), entry)
 }
 
-impl Tables {
-    pub fn new(spaces: &Spaces) -> Self {
+impl<R: Real> Tables<R> {
+    pub fn new(spaces: &Spaces, physics: &Physics) -> Self {
         let (degree, scalar) = (spaces.domain.degree(), &spaces.domain.reference.scalar);
         let speed_degree = if spaces.is_flat() { (degree - 1).max(1) } else { degree };
-        let rule = Rule::symmetric(2 * degree - 1 + speed_degree);
+        let exact_for = if physics.has_subgrid { (degree - 1).max(1) } else { speed_degree };
+        let rule = Rule::symmetric(2 * degree - 1 + exact_for - crate::knob(3, 0.0) as usize);
         let (vector_modes, low_modes) = (dimension(speed_degree), dimension(degree - 1));
         Self {
             points: rule.points.len(),
             vector: Pair::new(&stack(&spaces.basis, vector_modes)),
+            scalar: Operator::new(&scalar.modes.rows(0, vector_modes).into()),
             curl: Pair::new(&stack(&scalar.curl(), low_modes)),
             scalar_points: Pair::at_points(&rule, scalar.tabulate(&rule.points)),
             vector_points: Pair::at_points(&rule, modal::tabulate(speed_degree, &rule.points)),
@@ -68,47 +74,64 @@ impl Tables {
     }
 }
 
-/// The geometry of a group of blocks. Lanes without a cell hold zeros.
-pub(super) struct Shape {
-    pub cells: Batch,
+/// The geometry of a group of blocks. Pack<R> without a cell hold zeros.
+pub(super) struct Shape<R: Real> {
+    /// See `Batch` for these three.
+    pub jacobian: Pack<R>,
+    pub orientation: Pack<R>,
+    pub metric: [Pack<R>; 3],
+    /// `Batch::force_along` and `Batch::derivative_along` for gravity.
+    pub weight: [Pack<R>; 2],
+    pub fall: [Pack<R>; 2],
     /// 1/|det J|
-    pub inverse_jacobian: Lanes,
+    pub inverse_jacobian: Pack<R>,
     /// 1/h, for the smallest height h.
-    pub inverse_height: Lanes,
+    pub inverse_height: Pack<R>,
 }
 
-impl Shape {
+impl<R: Real> Shape<R> {
     /// That of every group of blocks.
-    pub fn all(spaces: &Spaces) -> Vec<Self> {
-        let (domain, columns) = (spaces.domain, spaces.columns);
-        let corners = |cell: usize| domain.part.cells[cell].corners;
-        let jacobians =
-            Block::lanes(domain, columns, |cell| spaces.determinants[cell].abs().recip());
-        let heights = Block::lanes(domain, columns, |cell| smallest_height(&corners(cell)).recip());
-        let groups = Block::groups(domain, columns).into_iter().zip(jacobians).zip(heights);
-        let shapes = groups.map(|((cells, inverse_jacobian), inverse_height)| Self {
-            cells: Batch::of(cells.into_iter().map(corners)),
-            inverse_jacobian,
-            inverse_height,
+    pub fn all(spaces: &Spaces, physics: &Physics) -> Vec<Self> {
+        let (domain, gravity) = (spaces.domain, physics.gravity);
+        let of_cells = |of: &dyn Fn(usize) -> f64| Block::lanes(domain, spaces.columns, of);
+        let of_batches = |of: &dyn Fn(&Batch) -> Lanes| {
+            of_cells(&|cell| of(&domain.batches[cell / LANES])[cell % LANES])
+        };
+        let (jacobian, orientation) =
+            (of_batches(&|cells| cells.jacobian), of_batches(&|cells| cells.orientation));
+        let metric = [0, 1, 2].map(|entry| of_batches(&|cells| cells.metric[entry]));
+        let weight = [0, 1].map(|axis| of_batches(&|cells| cells.force_along(gravity)[axis]));
+        let fall = [0, 1].map(|axis| of_batches(&|cells| cells.derivative_along(gravity)[axis]));
+        let inverse_jacobian = of_cells(&|cell| spaces.determinants[cell].abs().recip());
+        let inverse_height =
+            of_cells(&|cell| smallest_height(&domain.part.cells[cell].corners).recip());
+        let shapes = (0..jacobian.len()).map(|group| Self {
+            jacobian: jacobian[group],
+            orientation: orientation[group],
+            metric: metric.each_ref().map(|all| all[group]),
+            weight: weight.each_ref().map(|all| all[group]),
+            fall: fall.each_ref().map(|all| all[group]),
+            inverse_jacobian: inverse_jacobian[group],
+            inverse_height: inverse_height[group],
         });
         shapes.collect()
     }
 
     /// G â, with the metric G: the vector whose product with any v̂ integrates to ⟨a, v⟩.
     #[inline(always)]
-    pub fn lower(&self, [x, y]: [Lanes; 2]) -> [Lanes; 2] {
-        let [a, b, c] = self.cells.metric;
+    pub fn lower(&self, [x, y]: [Pack<R>; 2]) -> [Pack<R>; 2] {
+        let [a, b, c] = self.metric;
         [a * x + b * y, b * x + c * y]
     }
 
     /// [`Self::lower`] for the modes of a field. Returns ⟨a, a⟩.
-    pub fn lower_modes(&self, modes: &[Lanes], lowered: &mut [Lanes]) -> Lanes {
-        let ((x, y), mut square) = (modes.split_at(modes.len() / 2), Lanes::ZERO);
+    pub fn lower_modes(&self, modes: &[Pack<R>], lowered: &mut [Pack<R>]) -> Pack<R> {
+        let ((x, y), mut square) = (modes.split_at(modes.len() / 2), Pack::zero());
         let (first, second) = lowered.split_at_mut(x.len());
         simd::vectorised(
             #[inline(always)]
             || {
-                let mut sum = Lanes::ZERO;
+                let mut sum = Pack::zero();
                 for ((x, y), (first, second)) in x.iter().zip(y).zip(first.iter_mut().zip(second)) {
                     [*first, *second] = self.lower([*x, *y]);
                     sum += *x * *first + *y * *second;
@@ -121,27 +144,27 @@ impl Shape {
 }
 
 /// A vector field on a block: its modes, those lowered by the metric, and its values at the points.
-pub(super) struct Vector {
-    pub modes: Vec<Lanes>,
-    pub lowered: Vec<Lanes>,
-    pub points: [Vec<Lanes>; 2],
+pub(super) struct Vector<R: Real> {
+    pub modes: Vec<Pack<R>>,
+    pub lowered: Vec<Pack<R>>,
+    pub points: [Vec<Pack<R>>; 2],
 }
 
-impl Vector {
+impl<R: Real> Vector<R> {
     /// With this many `modes` in each component.
-    pub fn new(tables: &Tables, modes: usize) -> Self {
-        let (modes, points) = (vec![Lanes::ZERO; 2 * modes], vec![Lanes::ZERO; tables.points]);
+    pub fn new(tables: &Tables<R>, modes: usize) -> Self {
+        let (modes, points) = (Pack::zeros(2 * modes), Pack::zeros(tables.points));
         Self { lowered: modes.clone(), modes, points: [points.clone(), points] }
     }
 
     /// Finds the values at the points from the modes.
-    pub fn evaluate(&mut self, table: &Pair) {
+    pub fn evaluate(&mut self, table: &Pair<R>) {
         let components = self.modes.chunks_exact(self.modes.len() / 2).zip(&mut self.points);
         components.for_each(|(modes, points)| table.forth.apply(modes, points));
     }
 
     /// Sets the modes to the integrals against them of the values at the points.
-    pub fn integrate(&mut self, table: &Pair) {
+    pub fn integrate(&mut self, table: &Pair<R>) {
         let count = self.modes.len() / 2;
         let components = self.modes.chunks_exact_mut(count).zip(&self.points);
         components.for_each(|(modes, points)| table.back.apply(points, modes));

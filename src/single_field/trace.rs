@@ -2,6 +2,8 @@
 
 use super::spaces::Spaces;
 use crate::element::{Dense, Point, displacement, dot, map_from, modal};
+use crate::fem::{Basis, Transform};
+use crate::simd::Real;
 
 /// Some functions at some points. Values are a row of columns for each point.
 pub(super) struct Trace {
@@ -52,25 +54,90 @@ impl Trace {
     }
 
     /// The values of a field whose rows hold this many `columns`.
-    pub fn values(&self, field: &[f64], columns: usize, values: &mut [f64]) {
+    pub fn values<Q: Real>(&self, field: &[Q], columns: usize, values: &mut [f64]) {
         let (points, entries) = (self.table.nrows(), self.table.as_slice());
         values[..points * columns].fill(0.0);
         for (place, entries) in self.places.iter().zip(entries.chunks_exact(points)) {
             let row = &field[place * columns..][..columns];
             for (values, entry) in values.chunks_exact_mut(columns).zip(entries) {
-                values.iter_mut().zip(row).for_each(|(value, own)| *value += entry * own);
+                values.iter_mut().zip(row).for_each(|(value, own)| *value += entry * own.wide());
             }
         }
     }
 
     /// Tests `values`, which include the weights of the points, and adds that to a load.
-    pub fn add(&self, values: &[f64], columns: usize, load: &mut [f64]) {
+    pub fn add<R: Real>(&self, values: &[f64], columns: usize, load: &mut [R]) {
         let (points, entries) = (self.table.nrows(), self.table.as_slice());
         for (place, entries) in self.places.iter().zip(entries.chunks_exact(points)) {
             let row = &mut load[place * columns..][..columns];
             for (values, entry) in values.chunks_exact(columns).zip(entries) {
-                row.iter_mut().zip(values).for_each(|(own, value)| *own += entry * value);
+                row.iter_mut()
+                    .zip(values)
+                    .for_each(|(own, value)| *own = (own.wide() + entry * value).to());
             }
         }
+    }
+}
+
+/// Takes traces between the columns of the fields and the planes of the boundary.
+pub(super) struct Tracer {
+    transform: Transform,
+    columns: usize,
+    /// A row of columns for each point of an edge.
+    rows: Vec<f64>,
+}
+
+impl Tracer {
+    /// For edges with this many `points`.
+    pub fn new(spaces: &Spaces, points: usize) -> Self {
+        let transform = Transform::between(spaces.spanwise, spaces.columns, spaces.boundary_planes);
+        Self { transform, columns: spaces.columns, rows: vec![0.0; points * spaces.columns] }
+    }
+
+    /// Sets `values` to a field's rows of planes.
+    pub fn read<Q: Real>(
+        &mut self,
+        trace: &Trace,
+        (basis, field): (Basis, &[Q]),
+        values: &mut [f64],
+    ) {
+        trace.values(field, self.columns, &mut self.rows);
+        self.transform.evaluate(basis, &mut self.rows, values);
+    }
+
+    /// Rows of planes as rows of columns.
+    pub fn expand(&mut self, basis: Basis, values: &[f64]) -> &mut [f64] {
+        self.transform.expand(basis, values, &mut self.rows);
+        &mut self.rows
+    }
+
+    /// Tests rows of planes, which include the weights of the points, and adds that to a load.
+    pub fn add<R: Real>(
+        &mut self,
+        trace: &Trace,
+        values: &[f64],
+        (basis, load): (Basis, &mut [R]),
+    ) {
+        self.transform.expand(basis, values, &mut self.rows);
+        trace.add(&self.rows, self.columns, load);
+    }
+
+    /// The same for a force in the plane, whose span mean goes to a load of its own.
+    pub fn add_force<R: Real>(
+        &mut self,
+        trace: &Trace,
+        values: &[f64],
+        load: &mut [R],
+        mean: &mut [f64],
+    ) {
+        self.transform.expand(Basis::Own, values, &mut self.rows);
+        for (point, row) in self.rows.chunks_exact_mut(self.columns).enumerate() {
+            let value = std::mem::take(&mut row[0]);
+            let entries = trace.places.iter().enumerate();
+            entries.for_each(|(function, &place)| {
+                mean[place] += trace.table[(point, function)] * value
+            });
+        }
+        trace.add(&self.rows, self.columns, load);
     }
 }

@@ -1,20 +1,18 @@
 //! Linear systems whose matrices never change, with a right side for each column of Fourier modes.
 
-use super::settings::balanced_augmentation;
+use super::settings::{SINGLE_MODE, balanced_augmentation};
 use super::{Effort, Role, Settings};
 use crate::cholesky::{Bundle, Leaf};
 use crate::error::{Error, Result};
 use crate::fem::{Domain, Spanwise};
 use crate::parallel::World;
 use crate::petsc::{Ksp, Matrix, Multiplier};
-use crate::simd::{self, Entry, LANES, Lanes, Quad};
+use crate::simd::{self, Entry, Pack, Quad, Real};
 
 /// A factor that needs more sweeps than this is left to the Krylov method.
 const MOST_SWEEPS: usize = 3;
-/// From these tolerances on, a factor is stored in single precision: that of a mass matrix, and the
-/// worse conditioned one of a mode's velocity.
+/// From this tolerance on, the factor of a mass matrix is stored in single precision.
 const SINGLE_MASS: f64 = 5e-7;
-const SINGLE_MODE: f64 = 5e-6;
 /// A sweep's error in the projection goes with the pressure that it has to find. The last stage's
 /// leaves about this share of that.
 const GUESSED: f64 = 0.05;
@@ -132,27 +130,29 @@ impl Krylov {
 }
 
 /// Factors that serve many columns in one sweep.
-enum Factors {
-    Shared(Bundle<f64, [Lanes; 4]>),
+enum Factors<R: Real> {
+    Shared(Bundle<R, [Pack<R>; 4]>),
     Double(Bundle<f64, [Quad; 2]>),
     Single(Bundle<f32, [Quad; 2]>),
 }
 
-/// The inverse of a constant matrix for each column of modes. Its methods are collective.
-pub(crate) struct Inverse {
+/// The inverse of a constant matrix for each column, with loads in the precision `R`. Its methods
+/// are collective.
+pub(crate) struct Inverse<R: Real> {
     pub effort: Effort,
     world: World,
     role: Role,
     columns: usize,
     rows: usize,
-    factors: Option<Factors>,
+    factors: Option<Factors<R>>,
     /// The solvers of the other columns.
     solvers: Vec<(Vec<usize>, Krylov)>,
 }
 
-impl Inverse {
+impl<R: Real> Inverse<R> {
     fn empty(domain: &Domain, spanwise: Spanwise, role: Role, rows: usize) -> Self {
-        let (world, columns, effort) = (domain.world, spanwise.columns(), Effort::default());
+        let (world, columns, effort) =
+            (domain.world, spanwise.padded_to(R::WIDTH), Effort::default());
         Self { effort, world, role, columns, rows, factors: None, solvers: Vec::new() }
     }
 
@@ -169,7 +169,7 @@ impl Inverse {
         let negligible = DROPPED * tolerance;
         if settings.is_stock_direct() && !spanwise.is_flat() {
             let leaf = Leaf::new(world, &matrix, negligible)?;
-            let groups = (0..inverse.columns).step_by(LANES).map(|first| (first, leaf.clone()));
+            let groups = (0..inverse.columns).step_by(R::WIDTH).map(|first| (first, leaf.clone()));
             let bundle = Bundle::new(world, groups.collect(), negligible)?;
             inverse.factors = Some(Factors::Shared(bundle));
             return Ok(inverse);
@@ -219,19 +219,21 @@ impl Inverse {
         Ok(inverse)
     }
 
-    /// Takes this rank's rows of `load` to those of `solution`. For the projection, `constraint`
-    /// holds the right side of the mean mode's constraint on each cell, and gets its pressure.
-    pub fn solve(
+    /// Takes this rank's rows of `load` to those of `solution`, whose unused columns are left alone.
+    pub fn solve<S: Real>(&mut self, load: &[R], solution: &mut [S]) -> Result<()> {
+        self.project(load, None, solution)
+    }
+
+    /// The same for the projection, whose `mean` has its own right side in double precision: the
+    /// load, and the constraint on each cell, which is replaced by its pressure.
+    pub fn project<S: Real>(
         &mut self,
-        load: &[f64],
-        solution: &mut [f64],
-        constraint: &mut [f64],
+        load: &[R],
+        mut mean: Option<(&[f64], &mut [f64])>,
+        solution: &mut [S],
     ) -> Result<()> {
         let (columns, rows) = (self.columns, self.rows);
         let (load, solution) = (&load[..rows * columns], &mut solution[..rows * columns]);
-        if columns > 1 && !matches!(self.factors, Some(Factors::Shared(_))) {
-            solution.fill(0.0);
-        }
         match &mut self.factors {
             Some(Factors::Shared(bundle)) => bundle.solve(columns, load, solution)?,
             Some(Factors::Double(bundle)) => bundle.solve(columns, load, solution)?,
@@ -243,31 +245,23 @@ impl Inverse {
         }
         for (own, krylov) in &mut self.solvers {
             for &column in own.iter() {
+                let mean = mean.as_mut().filter(|_| column == 0);
                 let (forces, constraints) = krylov.load.split_at_mut(rows);
-                match columns {
-                    1 => forces.copy_from_slice(load),
-                    _ => forces
-                        .iter_mut()
-                        .zip(load.chunks_exact(columns))
-                        .for_each(|(to, row)| *to = row[column]),
-                }
-                match column {
-                    0 => constraints.copy_from_slice(constraint),
-                    _ => constraints.fill(0.0),
+                match &mean {
+                    Some((load, constraint)) => {
+                        forces.copy_from_slice(&load[..rows]);
+                        constraints.copy_from_slice(constraint);
+                    }
+                    None => {
+                        simd::copy_column(load, [columns, column], forces, [1, 0]);
+                        constraints.fill(0.0);
+                    }
                 }
                 let iterations = krylov.solve(self.world, self.role)?;
                 self.effort = self.effort.plus(Effort { solves: 1, iterations });
                 let (found, pressures) = krylov.solution.split_at(rows);
-                match columns {
-                    1 => solution.copy_from_slice(found),
-                    _ => solution
-                        .chunks_exact_mut(columns)
-                        .zip(found)
-                        .for_each(|(row, from)| row[column] = *from),
-                }
-                if column == 0 {
-                    constraint.copy_from_slice(pressures);
-                }
+                simd::copy_column(found, [1, 0], solution, [columns, column]);
+                mean.into_iter().for_each(|(_, constraint)| constraint.copy_from_slice(pressures));
             }
         }
         Ok(())

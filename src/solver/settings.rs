@@ -9,6 +9,9 @@ use crate::fem::{Coefficients, Domain, Form};
 use crate::mesh::Span;
 use crate::petsc::{HAS_HYPRE, Ksp, Matrix, Preconditioner, options};
 
+/// From this tolerance on, the factor of a mode's velocity is stored in single precision.
+pub(super) const SINGLE_MODE: f64 = 5e-6;
+
 /// The family of preconditioners.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -195,6 +198,11 @@ impl Settings {
     /// Whether the solves may stop early enough for their error to show in the budgets.
     pub(crate) fn is_loose(&self) -> bool {
         self.tolerance > 1e-10 || self.options.iter().any(|word| word.ends_with("tol"))
+    }
+
+    /// Whether a stage's arithmetic in single precision would be within the tolerance.
+    pub(crate) fn allows_single(&self) -> bool {
+        self.is_stock_direct() && self.tolerance >= SINGLE_MODE
     }
 
     /// Whether the preconditioners are the factorisations, with no option to change or watch them.

@@ -64,6 +64,20 @@ fn so_is_one_through_a_slot_between_the_points_of_an_edge() {
 }
 
 #[test]
+fn a_band_too_narrow_for_the_mesh_draws_a_warning() {
+    let bench = Bench::of("tide.toml");
+    let err = |speed: &str, dye: &str| {
+        let inflow = format!(
+            "inflow=[{{boundary='left', velocity=['{speed}', 0], concentration.dye='{dye}'}}]"
+        );
+        bench.call(&["check", "case.toml", &inflow]).expect(0).err
+    };
+    assert!(err("1", "step(y - 0.36) * step(0.4 - y)").contains("too narrow"));
+    assert!(err("step(y - 0.1) * step(0.116 - y)", "1").contains("too narrow"));
+    assert_eq!(err("step(0.5 - y)", "step(1 / 3 - y)"), "");
+}
+
+#[test]
 fn fixed_steps_that_miss_a_pulse_say_so() {
     let bench = Bench::of("tide.toml");
     let run = |dye: &str, more: &[&str]| {

@@ -2,11 +2,11 @@
 
 use super::super::spaces::Spaces;
 use super::super::trace::Trace;
-use crate::element::quadrature::gauss;
+
 use crate::element::{Point, between, distance};
 use crate::error::Result;
 use crate::fem::Formula;
-use crate::physics::{Inflow, Side};
+use crate::physics::{Inflow, Side, edge_rule};
 use crate::simd;
 
 /// An open edge with its Gauss points. Values are a row of planes for each point.
@@ -38,10 +38,11 @@ pub(super) fn sample(
     time: f64,
     values: &mut [f64],
 ) -> Result<()> {
-    for (row, &point) in values.chunks_exact_mut(spaces.planes).zip(points) {
+    for (row, &point) in values.chunks_exact_mut(spaces.boundary_planes).zip(points) {
         row.fill((formula.at)(point, 0.0, time)?);
         for (plane, value) in row.iter_mut().enumerate().skip(1).filter(|_| formula.uses_z) {
-            *value = (formula.at)(point, spaces.spanwise.position(plane, spaces.planes), time)?;
+            *value =
+                (formula.at)(point, spaces.spanwise.position(plane, spaces.boundary_planes), time)?;
         }
     }
     Ok(())
@@ -51,13 +52,13 @@ impl Edge {
     pub fn new(spaces: &Spaces, wall: usize, side: Side, species: usize) -> Self {
         let (domain, own) = (spaces.domain, &spaces.domain.walls[wall]);
         let (ends, [x, y]) = ([own.points[0], own.points[own.points.len() - 1]], own.normal);
-        let rule = gauss(3 * domain.degree() / 2 + 1).into_iter();
+        let rule = edge_rule(domain.degree()).into_iter();
         let (points, lengths): (Vec<Point>, Vec<f64>) = rule
             .map(|(along, weight)| {
                 (between(ends[0], ends[1], along), weight * distance(ends[0], ends[1]))
             })
             .unzip();
-        let zeros = vec![0.0; points.len() * spaces.planes];
+        let zeros = vec![0.0; points.len() * spaces.boundary_planes];
         Self {
             scalar: Trace::of_scalar(spaces, own.cell, &points),
             velocity: [

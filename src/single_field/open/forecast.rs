@@ -87,7 +87,7 @@ impl Forecast {
                 let Some(formula) = formula.as_ref().filter(|formula| formula.uses_t) else {
                     continue;
                 };
-                let planes = if formula.uses_z { spaces.planes } else { 1 };
+                let planes = if formula.uses_z { spaces.boundary_planes } else { 1 };
                 for &(along, weight) in &self.rule {
                     let [from, to] = edge.ends;
                     let (point, length) = (between(from, to, along), weight * distance(from, to));
@@ -116,6 +116,7 @@ impl Forecast {
 
     /// Collective. The longest step from `time`, of at most this `size`, that follows the inflows.
     pub(super) fn horizon(&mut self, inlets: Inlets, time: f64, size: f64) -> f64 {
+        let size = size.min(SPACING * INTERVALS[1]);
         let mut good = size;
         while !self.follows(inlets, time, good) {
             good *= 0.5;

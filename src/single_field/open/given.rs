@@ -1,6 +1,7 @@
 //! The normal velocity on the inflows, which is prescribed.
 
 use super::super::spaces::Spaces;
+use super::super::state::Loads;
 use super::edge::Edge;
 use crate::element::modal::{self, CONSTANT_MODE};
 use crate::element::quadrature::gauss;
@@ -8,6 +9,7 @@ use crate::element::{Dense, EDGE_SIGNS, distance};
 use crate::error::Result;
 use crate::fem::Transform;
 use crate::physics::{LegendreModes, OpenSides, Side, lip_rule, normal_moments};
+use crate::simd::{self, Real};
 
 pub(in crate::single_field) struct Given {
     /// The places of the N unknowns of each edge, the flux first, and a row of modes for each.
@@ -22,6 +24,8 @@ pub(in crate::single_field) struct Given {
     /// The mass matrix in these columns: a place, an index into `places`, and the entry.
     mass: Vec<(usize, usize, f64)>,
     rule: Vec<(f64, f64)>,
+    /// The cells of the edges, each once.
+    cells: Vec<usize>,
 }
 
 impl Given {
@@ -52,9 +56,13 @@ impl Given {
                 spaces.determinants[wall.cell].signum() * EDGE_SIGNS[wall.edge],
             ));
         }
+        let mut cells: Vec<usize> = own.iter().map(|edge| edge.1).collect();
+        cells.sort_unstable();
+        cells.dedup();
         Self {
+            cells,
             values: vec![0.0; places.len() * spaces.columns],
-            planes: vec![0.0; places.len() * spaces.planes],
+            planes: vec![0.0; places.len() * spaces.boundary_planes],
             columns: spaces.columns,
             edges: own,
             rule: lip_rule(degree),
@@ -72,7 +80,8 @@ impl Given {
         transform: &mut Transform,
         time: f64,
     ) -> Result<()> {
-        let (degree, planes, world) = (spaces.domain.degree(), spaces.planes, spaces.domain.world);
+        let (degree, planes, world) =
+            (spaces.domain.degree(), spaces.boundary_planes, spaces.domain.world);
         let inflows = edges.iter().filter_map(|edge| match edge.side {
             Side::Inflow(index) => Some((edge, &sides.inflows[index])),
             Side::Outflow(_) => None,
@@ -131,40 +140,55 @@ impl Given {
         }
     }
 
+    /// The cells on which the values have a divergence.
+    pub fn cells(&self) -> &[usize] {
+        &self.cells
+    }
+
     /// Writes the values into a velocity.
     pub fn set(&self, u: &mut [f64]) {
         self.rows().for_each(|(range, row)| u[range].copy_from_slice(row));
     }
 
     /// Moves the values' share of ⟨u, v⟩ to the right side.
-    pub fn subtract(&self, load: &mut [f64]) {
+    pub fn subtract<R: Real>(&self, load: &mut [R]) {
         let columns = self.columns;
         for &(place, index, entry) in &self.mass {
             let rows =
                 load[place * columns..][..columns].iter_mut().zip(&self.values[index * columns..]);
-            rows.for_each(|(load, value)| *load -= entry * value);
+            rows.for_each(|(load, value)| *load = (load.wide() - entry * value).to());
         }
     }
 
-    fn row<'a>(&self, field: &'a [f64], place: usize) -> &'a [f64] {
+    fn row<'a, R>(&self, field: &'a [R], place: usize) -> &'a [R] {
         &field[place * self.columns..][..self.columns]
     }
 
     /// A load, tested with the part of `u` that is on these unknowns.
-    pub fn work(&self, spaces: &Spaces, u: &[f64], load: &[f64]) -> f64 {
-        self.places.iter().map(|&place| spaces.dot(self.row(u, place), self.row(load, place))).sum()
+    pub fn work<R: Real>(&self, u: &[f64], loads: &Loads<R>) -> f64 {
+        let works = self.places.iter().map(|&place| {
+            let row = self.row(u, place);
+            simd::mixed_dot(row, self.row(&loads.velocity, place)) + row[0] * loads.mean[place]
+        });
+        works.sum()
     }
 
     /// ⟨rate, v⟩ − ⟨p, div v⟩ for the same test function. Less the work of the load, that is the
     /// power of the force that holds these unknowns: the flux of total pressure.
-    pub fn reaction(&self, spaces: &Spaces, u: &[f64], rate: &[f64], pressure: &[f64]) -> f64 {
+    pub fn reaction<R: Real>(
+        &self,
+        spaces: &Spaces,
+        u: &[f64],
+        rate: &[f64],
+        pressure: &[R],
+    ) -> f64 {
         let inertia = self.mass.iter().map(|&(place, index, entry)| {
-            entry * spaces.dot(self.row(u, self.places[index]), self.row(rate, place))
+            entry * simd::mixed_dot(self.row(u, self.places[index]), self.row(rate, place))
         });
         let fluxes = self.places.iter().step_by(spaces.domain.degree());
         let push = self.edges.iter().zip(fluxes).map(|((_, cell, sign), &flux)| {
             sign * CONSTANT_MODE
-                * spaces.dot(self.row(u, flux), self.row(pressure, cell * spaces.lows))
+                * simd::mixed_dot(self.row(u, flux), self.row(pressure, cell * spaces.lows))
         });
         inertia.sum::<f64>() - push.sum::<f64>()
     }

@@ -16,16 +16,20 @@ mod given;
 use super::spaces::Spaces;
 use super::state::{Fields, Layout, Loads};
 use super::stepper::Stage;
+use super::trace::Tracer;
 use crate::element::dot;
 use crate::error::Result;
-use crate::fem::Transform;
+use crate::fem::{Basis, Transform};
 use crate::integrator::Term;
 use crate::mesh::Span;
 use crate::physics::{Inflow, OpenSides, Physics, Side};
-use crate::simd;
+use crate::simd::{self, Real};
 use edge::Edge;
 use forecast::Forecast;
 use given::Given;
+
+/// The bases of the velocity along an edge's normal, the edge and z.
+const BASES: [Basis; 3] = [Basis::Own, Basis::Own, Basis::Partner];
 
 pub(super) struct Open<'a> {
     /// The largest concentration of all particles together that has been outside so far.
@@ -37,6 +41,8 @@ pub(super) struct Open<'a> {
     /// The time at which the inflows were last evaluated.
     sampled: Option<f64>,
     transform: Transform,
+    tracer: Tracer,
+
     /// Rows for the points of an edge.
     work: [Vec<f64>; 4],
 }
@@ -59,7 +65,8 @@ impl<'a> Open<'a> {
             forecast: Forecast::new(&sides, species, spaces.domain.degree()),
             sampled: None,
             largest_load: 0.0,
-            transform: Transform::new(spaces.spanwise, spaces.planes),
+            transform: Transform::between(spaces.spanwise, spaces.columns, spaces.boundary_planes),
+            tracer: Tracer::new(spaces, edges.first().map_or(0, |edge| edge.points.len())),
             work: [0; 4].map(|_| rows.clone()),
             sides,
             edges,
@@ -143,25 +150,22 @@ impl<'a> Open<'a> {
     }
 
     /// Adds ∮ (n × u_b)·ξ to the right sides of the spin and the tilt, as rows of modes.
-    pub fn add_to_curl(
+    pub fn add_to_curl<R: Real>(
         &mut self,
         spaces: &Spaces,
         velocity: [&[f64]; 2],
-        spin: &mut [f64],
-        tilt: &mut [f64],
+        spin: &mut [R],
+        tilt: &mut [R],
     ) {
         let columns = spaces.columns;
         for edge in &self.edges {
-            let values = &mut self.work[0][..edge.points.len() * columns];
             let parts = [(&edge.scalar, 1.0, &mut *spin), (&edge.velocity[0], -1.0, &mut *tilt)];
             for (part, (test, sign, load)) in
                 parts.into_iter().enumerate().filter(|part| !part.1.2.is_empty())
             {
-                match edge.side {
-                    Side::Inflow(_) => self.transform.fill_modes(&edge.beyond[part], values),
-                    Side::Outflow(_) => {
-                        edge.velocity[1 + part].values(velocity[part], columns, values)
-                    }
+                let values = self.tracer.expand(BASES[1 + part], &edge.beyond[part]);
+                if let Side::Outflow(_) = edge.side {
+                    edge.velocity[1 + part].values(velocity[part], columns, values);
                 }
                 edge.weigh(sign, columns, values);
                 test.add(values, columns, load);
@@ -171,29 +175,30 @@ impl<'a> Open<'a> {
 
     /// Adds the terms to the loads, and sets the rates of what crosses the sides: each species, and
     /// all energy but the work of the pressure on the inflows.
-    pub fn add(
+    pub fn add<R: Real>(
         &mut self,
         (spaces, physics, layout): (&Spaces, &Physics, &Layout),
-        fields: &Fields,
-        loads: &mut Loads,
+        fields: Fields<R>,
+        loads: &mut Loads<R>,
         rates: &mut [f64],
     ) {
-        let (planes, mut gain) = (spaces.planes, 0.0);
+        let (planes, mut gain) = (spaces.boundary_planes, 0.0);
         layout.species.iter().for_each(|own| (rates[own.inflow], rates[own.outflow]) = (0.0, 0.0));
         for edge in &self.edges {
-            gain += add_forces(edge, planes, fields, &mut self.work, loads);
+            gain += add_forces(edge, &mut self.tracer, fields, &mut self.work, loads);
             let [normal, .., flux] = &mut self.work;
             for (index, (species, own)) in physics.species.iter().zip(&layout.species).enumerate() {
                 let fall = species.settling_velocity * dot(physics.gravity, edge.normal);
-                edge.scalar.values(&fields.species[index], planes, flux);
+                self.tracer.read(&edge.scalar, (Basis::Own, fields.species(index)), flux);
                 let beside = normal.iter().zip(&edge.outside[index]);
                 for (value, (speed, outside)) in flux.iter_mut().zip(beside) {
                     *value = (speed + fall) * if speed + fall > 0.0 { *value } else { *outside };
                 }
                 edge.weigh(-1.0, planes, flux);
-                edge.scalar.add(flux, planes, &mut loads.species[index]);
+                self.tracer.add(&edge.scalar, flux, (Basis::Own, &mut loads.species[index]));
                 for (row, &point) in flux.chunks_exact(planes).zip(&edge.points) {
                     let supply: f64 = row.iter().sum();
+                    rates[own.missed] += supply / planes as f64;
                     match edge.side {
                         Side::Inflow(_) => rates[own.inflow] += supply / planes as f64,
                         Side::Outflow(_) => rates[own.outflow] -= supply / planes as f64,
@@ -242,17 +247,18 @@ impl<'a> Open<'a> {
 
 /// Adds the pull towards the velocity outside, and on an outflow the pressure. Returns their power,
 /// summed over the planes, and leaves u·n in the first row of `work`.
-fn add_forces(
+fn add_forces<R: Real>(
     edge: &Edge,
-    planes: usize,
-    fields: &Fields,
+    tracer: &mut Tracer,
+    fields: Fields<R>,
     work: &mut [Vec<f64>; 4],
-    loads: &mut Loads,
+    loads: &mut Loads<R>,
 ) -> f64 {
     let ([normal, along, spanwise, force], mut power) = (work, 0.0);
-    edge.velocity[0].values(&fields.velocity, planes, normal);
-    edge.velocity[1].values(&fields.velocity, planes, along);
-    edge.velocity[2].values(&fields.spanwise, planes, spanwise);
+    let planes = force.len() / edge.points.len();
+    tracer.read(&edge.velocity[0], (BASES[0], fields.velocity()), normal);
+    tracer.read(&edge.velocity[1], (BASES[1], fields.velocity()), along);
+    tracer.read(&edge.velocity[2], (BASES[2], fields.spanwise()), spanwise);
     // An inflow holds u·n, so no force along the normal acts there.
     let held = usize::from(matches!(edge.side, Side::Inflow(_)));
     for (part, speeds) in [&*normal, along, spanwise].into_iter().enumerate().skip(held) {
@@ -268,8 +274,12 @@ fn add_forces(
         }
         edge.weigh(1.0, planes, force);
         power += simd::dot(force, speeds);
-        let load = if part == 2 { &mut loads.spanwise } else { &mut loads.velocity };
-        edge.velocity[part].add(force, planes, load);
+        match part {
+            2 => tracer.add(&edge.velocity[2], force, (BASES[2], &mut loads.spanwise)),
+            _ => {
+                tracer.add_force(&edge.velocity[part], force, &mut loads.velocity, &mut loads.mean)
+            }
+        }
     }
     power
 }

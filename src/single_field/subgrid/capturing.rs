@@ -21,7 +21,7 @@ use crate::element::{Dense, smallest_height};
 use crate::fem::Block;
 use crate::mesh::Span;
 use crate::physics::Physics;
-use crate::simd::{self, Lanes, Table};
+use crate::simd::{self, Operator, Pack, Real};
 
 /// The push and σ, in units of r. All points together push 2.3 times as fast as one, which is then
 /// no faster than the velocity's jumps decay.
@@ -38,31 +38,34 @@ const SLACK: f64 = 0.02;
 /// The Péclet number (|u| + u_s) h/(N κ) at which relaxation and diffusion have half their strength.
 const PECLET: f64 = 600.0;
 
-pub(super) struct Capturing {
+/// It keeps 0/0 out of still water, in either precision.
+const TINY: f64 = 1e-30;
+
+pub(super) struct Capturing<R: Real> {
     /// The rate at which it has added potential energy in this stage, summed over blocks.
-    pub gain: Lanes,
+    pub gain: Pack<f64>,
     /// From CG coefficients to the mean and the two linear modes, then the values on the lattice.
-    sampling: Table,
+    sampling: Operator<R>,
     /// From the excesses on the lattice to the load of the push, then its two linear modes.
-    push: Table,
+    push: Operator<R>,
     /// ∫ (s − s̄) ξ
-    fluctuation: Table,
+    fluctuation: Operator<R>,
     /// For each group of blocks, h, and the two linear modes of the height.
-    heights: Vec<[Lanes; 3]>,
+    heights: Vec<[Pack<R>; 3]>,
     piles_up: Vec<bool>,
-    values: Vec<Lanes>,
+    values: Vec<Pack<R>>,
 }
 
 /// How far a block is out of range.
 #[derive(Default)]
-struct Excess {
+struct Excess<R: Real> {
     /// θ
-    share: Lanes,
+    share: Pack<R>,
     /// The largest on the lattice.
-    size: Lanes,
+    size: Pack<R>,
 }
 
-impl Capturing {
+impl<R: Real> Capturing<R> {
     /// Collective.
     pub fn new(spaces: &Spaces, physics: &Physics) -> Self {
         let (domain, modes) = (spaces.domain, &spaces.domain.reference.scalar.modes);
@@ -82,42 +85,42 @@ impl Capturing {
             Some(mode) => bumps[(mode, point)],
         });
         let [h, first, second] = [0, 1, 2].map(|mode| {
-            Block::lanes(domain, spaces.planes, |cell| match mode {
+            Block::lanes(domain, spaces.product_planes, |cell| match mode {
                 0 => smallest_height(&domain.part.cells[cell].corners),
                 _ => domain.linear_modes(cell, |point| physics.height(point))[mode],
             })
         });
         Self {
-            gain: Lanes::ZERO,
-            sampling: Table::new(&sampling),
-            push: Table::new(&push),
-            fluctuation: Table::new(&waves.tr_mul(&waves)),
+            gain: Pack::zero(),
+            sampling: Operator::new(&sampling),
+            push: Operator::new(&push),
+            fluctuation: Operator::new(&waves.tr_mul(&waves)),
             heights: (0..h.len()).map(|group| [h[group], first[group], second[group]]).collect(),
             piles_up: physics.piles_up(domain),
-            values: vec![Lanes::ZERO; 3 + size],
+            values: Pack::zeros(3 + size),
         }
     }
 
     /// Turns the values on the lattice into their excesses over these `bounds`.
-    fn find_excess(&mut self, bounds: [f64; 2], ripple: f64) -> Excess {
+    fn find_excess(&mut self, bounds: [f64; 2], ripple: f64) -> Excess<R> {
         let (mean, lattice, mut excess) =
             (self.values[0], &mut self.values[3..], Excess::default());
         simd::vectorised(
             #[inline(always)]
             || {
                 let [low, high, ripple] =
-                    [Lanes::splat(bounds[0]), Lanes::splat(bounds[1]), Lanes::splat(ripple)];
+                    [Pack::splat(bounds[0]), Pack::splat(bounds[1]), Pack::splat(ripple)];
                 let (mut least, mut most) = (mean, mean);
                 for value in lattice {
                     (least, most) = (least.at_most(*value), most.at_least(*value));
                     *value -= value.at_least(low).at_most(high);
                 }
                 let (under, over) =
-                    ((low - least).at_least(Lanes::ZERO), (most - high).at_least(Lanes::ZERO));
+                    ((low - least).at_least(Pack::zero()), (most - high).at_least(Pack::zero()));
                 let share =
                     (under / (mean - least + ripple)).at_least(over / (most - mean + ripple));
                 excess = Excess {
-                    share: (share * GAIN).at_most(Lanes::splat(1.0)),
+                    share: (share * GAIN).at_most(Pack::splat(1.0)),
                     size: under.at_least(over),
                 };
             },
@@ -128,44 +131,44 @@ impl Capturing {
     /// The terms on a block for the species that `transport` has read, which was given this `range`.
     pub fn treat(
         &mut self,
-        site: Site,
+        site: Site<R>,
         index: usize,
         range: Span,
-        transport: &mut Transport,
-    ) -> Extra {
-        let Site { spaces, physics, tables, block, shape, motion } = site;
+        transport: &mut Transport<R>,
+    ) -> Extra<R> {
+        let Site { spaces, physics, tables, tile, block, shape, motion } = site;
         let (species, degree) = (&physics.species[index], spaces.domain.degree() as f64);
         let (range, mut extra) = (species.reach(range), Extra::default());
         if range.length() <= 0.0 {
             return extra;
         }
-        self.sampling.apply(&transport.coefficients, &mut self.values);
-        let high = if self.piles_up[index] { f64::MAX } else { range.high };
-        let excess = self.find_excess([range.low, high], RIPPLE * range.length());
-        if excess.size.largest() <= 1e-12 * range.length() {
+        self.sampling.apply(tile.species(block, index), &mut self.values);
+        let high = if self.piles_up[index] { f32::MAX.into() } else { range.high };
+        let excess = self.find_excess([range.low, high], RIPPLE * range.length() + TINY);
+        if excess.size.largest() <= R::EPSILON.max(1e-12) * range.length() {
             return extra;
         }
 
         let ([height, first, second], load) =
             (self.heights[block.group], &mut transport.extra_load);
-        let (mut push, mut relaxation) = (Lanes::ZERO, Lanes::ZERO);
-        let half = (PECLET * degree * species.diffusivity).powi(2) + f64::MIN_POSITIVE;
+        let (mut push, mut relaxation) = (Pack::zero(), Pack::zero());
+        let half = (PECLET * degree * species.diffusivity).powi(2) + TINY;
         simd::vectorised(
             #[inline(always)]
             || {
-                let speed = motion.speed + Lanes::splat(species.settling_velocity);
+                let speed = motion.speed + Pack::splat(species.settling_velocity);
                 let (rate, stirring) =
                     (speed * shape.inverse_height * (degree + 1.0).powi(2), speed * height);
-                let strength = stirring * stirring / (stirring * stirring + Lanes::splat(half));
+                let strength = stirring * stirring / (stirring * stirring + Pack::splat(half));
                 let fill =
-                    (excess.size * (SLACK * range.length()).recip()).at_most(Lanes::splat(1.0));
-                push = rate * shape.cells.jacobian * -PUSH;
-                relaxation = rate * shape.cells.jacobian * strength * excess.share * -RELAXATION;
+                    (excess.size * (SLACK * range.length()).recip()).at_most(Pack::splat(1.0));
+                push = rate * shape.jacobian * -PUSH;
+                relaxation = rate * shape.jacobian * strength * excess.share * -RELAXATION;
                 extra.diffusivity = stirring * strength * fill * (DIFFUSION / (degree * degree));
             },
         );
         self.push.set(&push, &self.values[3..], load);
-        self.fluctuation.add_to(&relaxation, &transport.coefficients, load);
+        self.fluctuation.add_to(&relaxation, tile.species(block, index), load);
         extra.has_load = true;
 
         // Each term tested with the height, whose gradient is −g.
@@ -174,13 +177,12 @@ impl Capturing {
         simd::vectorised(
             #[inline(always)]
             || {
-                let (gravity, slope) =
-                    (shape.cells.derivative_along(physics.gravity), &transport.slope.modes);
+                let (gravity, slope) = (shape.fall, &transport.slope.modes);
                 let fall = (gravity[1] * slope[0] - gravity[0] * slope[tables.low_modes])
                     * CONSTANT_MODE.recip();
                 let lift = first * (pushed[0] + relaxation * self.values[1])
                     + second * (pushed[1] + relaxation * self.values[2]);
-                self.gain += (extra.diffusivity * fall + lift) * weight;
+                self.gain.accumulate((extra.diffusivity * fall + lift) * weight);
             },
         );
         extra

@@ -18,37 +18,37 @@ use crate::element::{
     Dense, EDGE_SIGNS, EDGES, VERTICES, between, dimension, displacement, distance, modal,
 };
 use crate::error::Result;
-use crate::fem::{Block, Space};
-use crate::petsc::Halo;
-use crate::simd::{self, Lanes, Places};
+use crate::fem::{Block, RowHalo, Space};
+
+use crate::simd::{self, Buffer, Pack, Places, Real};
 
 /// c_u and c_φ
 const VELOCITY: f64 = 0.25;
 const GRADIENT: f64 = 0.1;
 
 /// The largest eigenvalue of the first penalty on a block, as measured in uniform flows.
-pub(super) fn rate(site: Site) -> Lanes {
+pub(super) fn rate<R: Real>(site: Site<R>) -> Pack<R> {
     let order = (site.spaces.domain.degree() as f64 + 1.0).powi(2);
     site.motion.speed * site.shape.inverse_height * (1.9 * VELOCITY * order)
 }
 
-pub(super) struct Jumps {
+pub(super) struct Jumps<R: Real> {
     /// The unknowns of the inner edges, as rows of planes, and their exchange.
-    edges: Vec<f64>,
-    halo: Halo,
+    edges: Buffer<R>,
+    halo: RowHalo,
     /// Those of the speed, of the jumps of u and w, and of each species' jump.
     speed: Places,
     planar: Places,
     spanwise: Places,
     slopes: Vec<Places>,
     /// From modes on a cell to those on its edges: of a velocity, a curl, and w.
-    tables: [Pair; 3],
+    tables: [Pair<R>; 3],
     /// For each group of blocks and each edge, the weight of |u| times the squared trace: of u, ∇φ
     /// and w.
-    weights: Vec<[[Lanes; 3]; 3]>,
-    traces: Vec<Lanes>,
-    modes: [Vec<Lanes>; 2],
-    coefficients: Vec<Lanes>,
+    weights: Vec<[[Pack<R>; 3]; 3]>,
+    traces: Vec<Pack<R>>,
+    modes: [Vec<Pack<R>>; 2],
+    coefficients: Vec<Pack<R>>,
 }
 
 /// From the modes of a polynomial to its Legendre modes along each edge in turn, times the edge's
@@ -78,9 +78,9 @@ fn tangents(degree: usize) -> Dense {
     Dense::from_fn(rows, 2 * modes, |row, column| parts[column / modes][(row, column % modes)])
 }
 
-impl Jumps {
+impl<R: Real> Jumps<R> {
     /// Collective.
-    pub fn new(spaces: &Spaces, species: usize, tables: &Tables) -> Result<Self> {
+    pub fn new(spaces: &Spaces, species: usize, tables: &Tables<R>) -> Result<Self> {
         let (domain, degree) = (spaces.domain, spaces.domain.degree());
         let speed_degree = if tables.vector_modes > tables.low_modes { degree } else { degree - 1 };
         let along_z = if spaces.is_flat() { 0 } else { degree };
@@ -106,7 +106,7 @@ impl Jumps {
         space.halo.accumulate(&mut inverses)?;
         space.halo.update(&mut inverses)?;
         let weight = |kind: usize, edge: usize| {
-            Block::lanes(domain, spaces.planes, |cell| {
+            Block::lanes(domain, spaces.product_planes, |cell| {
                 let (length, place) = (length(cell, edge), space.places(cell).nth(edge));
                 let Some(place) = place.filter(|&place| place != space.spare()) else { return 0.0 };
                 let height = inverses[place].recip();
@@ -116,11 +116,11 @@ impl Jumps {
         };
         let weights = [0, 1, 2].map(|kind| [0, 1, 2].map(|edge| weight(kind, edge)));
         let groups = 0..weights[0][0].len();
-        let lanes = |count: usize| vec![Lanes::ZERO; count];
+        let lanes = |count: usize| Pack::zeros(count);
         Ok(Self {
             slopes: (0..species).map(|_| next(degree)).collect(),
-            edges: vec![0.0; (space.spare() + 1) * spaces.planes],
-            halo: space.halo_of_rows(spaces.planes)?,
+            edges: Buffer::zeros((space.spare() + 1) * spaces.product_planes),
+            halo: space.halo_of_rows(spaces.product_planes)?,
             tables: [tangents(speed_degree), tangents(degree - 1), traces(degree - 1, |_| 1.0)]
                 .map(|table| Pair::new(&table)),
             weights: groups
@@ -136,25 +136,29 @@ impl Jumps {
     }
 
     pub fn clear(&mut self) {
-        self.edges.fill(0.0);
+        self.edges.clear();
     }
 
     /// Adds a block's speed and the traces of its velocity to its edges.
-    pub fn trace_velocity(&mut self, site: Site) {
+    pub fn trace_velocity(&mut self, site: Site<R>) {
         let Site { block, motion, shape, .. } = site;
-        block.scatter(&self.speed, &mut [motion.speed * 0.5; 3], &mut self.edges);
+        block.scatter(&self.speed, &[motion.speed * 0.5; 3], &mut self.edges);
         self.tables[0].forth.apply(&motion.planar.lowered, &mut self.traces);
-        block.scatter(&self.planar, &mut self.traces, &mut self.edges);
+        block.scatter(&self.planar, &self.traces, &mut self.edges);
         if !site.spaces.is_flat() {
-            self.tables[2].forth.set(&shape.cells.orientation, &motion.spanwise, &mut self.traces);
-            block.scatter(&self.spanwise, &mut self.traces, &mut self.edges);
+            self.tables[2].forth.set(
+                &shape.orientation,
+                site.tile.spanwise(block),
+                &mut self.traces,
+            );
+            block.scatter(&self.spanwise, &self.traces, &mut self.edges);
         }
     }
 
     /// The same for a species, from its lowered curl, whose part along an edge is ∂φ/∂n.
-    pub fn trace_slope(&mut self, site: Site, index: usize, slope: &[Lanes]) {
+    pub fn trace_slope(&mut self, site: Site<R>, index: usize, slope: &[Pack<R>]) {
         self.tables[1].forth.apply(slope, &mut self.traces);
-        site.block.scatter(&self.slopes[index], &mut self.traces, &mut self.edges);
+        site.block.scatter(&self.slopes[index], &self.traces, &mut self.edges);
     }
 
     /// Collective. Adds the penalties to the loads. Returns the rate at which they remove kinetic
@@ -162,32 +166,34 @@ impl Jumps {
     pub fn add(
         &mut self,
         spaces: &Spaces,
-        (tables, shapes): (&Tables, &[Shape]),
-        loads: &mut Loads,
-    ) -> Result<Lanes> {
+        (tables, shapes): (&Tables<R>, &[Shape<R>]),
+        loads: &mut Loads<R>,
+    ) -> Result<f64> {
         self.halo.accumulate(&mut self.edges)?;
         self.halo.update(&mut self.edges)?;
-        let mut loss = Lanes::ZERO;
+        let mut loss = Pack::<f64>::zero();
         let ([modes, lowered], y) = (&mut self.modes, &mut self.coefficients);
-        for block in Block::all(spaces.domain, spaces.planes) {
+        for block in Block::all::<R>(spaces.domain, spaces.product_planes) {
             let (shape, weights) = (&shapes[block.group], &self.weights[block.group]);
-            let mut speeds = [Lanes::ZERO; 3];
+            let mut speeds = [Pack::zero(); 3];
             block.gather(&self.speed, &self.edges, &mut speeds);
             // Tests a jump against the modes of the cell, and returns the work that it does.
-            let mut penalise = |places: &Places, kind: usize, modes: &mut [Lanes]| {
+            let mut penalise = |places: &Places, kind: usize, modes: &mut [Pack<R>]| {
                 let traces = &mut self.traces[..places.functions()];
                 block.gather(places, &self.edges, traces);
                 let work = weigh(traces, &speeds, &weights[kind]);
-                self.tables[kind].back.apply(traces, modes);
+                match kind {
+                    2 => self.tables[kind].back.set(&shape.orientation, traces, modes),
+                    _ => self.tables[kind].back.apply(traces, modes),
+                }
                 work
             };
-            loss += penalise(&self.planar, 0, modes);
+            loss.accumulate(penalise(&self.planar, 0, modes));
             shape.lower_modes(modes, lowered);
             tables.vector.back.apply(lowered, y);
             block.scatter(spaces.vectors.table(), y, &mut loads.velocity);
             if !spaces.is_flat() {
-                loss += penalise(&self.spanwise, 2, y);
-                y[..spaces.lows].iter_mut().for_each(|y| *y = *y * shape.cells.orientation);
+                loss.accumulate(penalise(&self.spanwise, 2, y));
                 block.scatter(&spaces.low_places, y, &mut loads.spanwise);
             }
             for (places, load) in self.slopes.iter().zip(&mut loads.species) {
@@ -198,17 +204,17 @@ impl Jumps {
             }
         }
         // Both of its cells have counted each edge.
-        Ok(loss * 0.5)
+        Ok(0.5 * loss.total())
     }
 }
 
 /// Multiplies each edge's jumps by −weight × speed. Returns Σ weight × speed × jump².
-fn weigh(jumps: &mut [Lanes], speeds: &[Lanes; 3], weights: &[Lanes; 3]) -> Lanes {
-    let mut work = Lanes::ZERO;
+fn weigh<R: Real>(jumps: &mut [Pack<R>], speeds: &[Pack<R>; 3], weights: &[Pack<R>; 3]) -> Pack<R> {
+    let mut work = Pack::zero();
     simd::vectorised(
         #[inline(always)]
         || {
-            let (mut sum, count) = (Lanes::ZERO, jumps.len() / 3);
+            let (mut sum, count) = (Pack::zero(), jumps.len() / 3);
             for (jumps, (speed, weight)) in
                 jumps.chunks_exact_mut(count).zip(speeds.iter().zip(weights))
             {

@@ -17,60 +17,63 @@ use super::transport::{Extra, Transport};
 use crate::error::Result;
 use crate::mesh::Span;
 use crate::physics::Physics;
-use crate::simd::Lanes;
+use crate::simd::{self, Pack, Real};
 use capturing::Capturing;
 use jumps::Jumps;
 
 /// Mode k of every field decays at this times |u|_max k_max (k/k_max)⁸.
 const SPAN_DAMPING: f64 = 0.1;
 
-pub(super) struct Subgrid {
+pub(super) struct Subgrid<R: Real> {
     /// The rate at which each column decays.
     pub damping: Vec<f64>,
-    jumps: Jumps,
-    capturing: Capturing,
+    jumps: Jumps<R>,
+    capturing: Capturing<R>,
     /// The largest speed of a cell so far in this stage.
-    fastest: Lanes,
+    fastest: Pack<R>,
 }
 
-impl Subgrid {
+impl<R: Real> Subgrid<R> {
     /// Collective.
-    pub fn new(spaces: &Spaces, physics: &Physics, tables: &Tables) -> Result<Self> {
+    pub fn new(spaces: &Spaces, physics: &Physics, tables: &Tables<R>) -> Result<Self> {
         Ok(Self {
             damping: vec![0.0; spaces.columns],
             jumps: Jumps::new(spaces, physics.species.len(), tables)?,
             capturing: Capturing::new(spaces, physics),
-            fastest: Lanes::ZERO,
+            fastest: Pack::zero(),
         })
     }
 
     /// Begins a stage.
     pub fn clear(&mut self) {
         self.jumps.clear();
-        self.fastest = Lanes::ZERO;
+        self.fastest = Pack::zero();
     }
 
     /// Takes what the model needs of the velocity on a block.
-    pub fn trace_velocity(&mut self, site: Site) {
+    pub fn trace_velocity(&mut self, site: Site<R>) {
         self.jumps.trace_velocity(site);
-        self.fastest = self.fastest.at_least(site.motion.speed);
+        simd::vectorised(
+            #[inline(always)]
+            || self.fastest = self.fastest.at_least(site.motion.speed),
+        );
     }
 
     /// The model's terms on a block for the species that `transport` has read.
     pub fn treat(
         &mut self,
-        site: Site,
+        site: Site<R>,
         index: usize,
         range: Span,
-        transport: &mut Transport,
-    ) -> Extra {
+        transport: &mut Transport<R>,
+    ) -> Extra<R> {
         self.jumps.trace_slope(site, index, &transport.slope.lowered);
         self.capturing.treat(site, index, range, transport)
     }
 
     /// The rate at which the velocity's jumps decay on a block, which is the model's fastest on a
     /// smooth field. Capturing acts only on rough ones, whose error bounds the step.
-    pub fn rate(site: Site) -> Lanes {
+    pub fn rate(site: Site<R>) -> Pack<R> {
         jumps::rate(site)
     }
 
@@ -83,18 +86,21 @@ impl Subgrid {
     pub fn add_jumps(
         &mut self,
         spaces: &Spaces,
-        geometry: (&Tables, &[Shape]),
-        loads: &mut Loads,
+        geometry: (&Tables<R>, &[Shape<R>]),
+        loads: &mut Loads<R>,
     ) -> Result<f64> {
         if !spaces.is_flat() {
             let [fastest] = spaces.domain.world.max([self.fastest.largest()]);
             let highest = spaces.spanwise.highest_wavenumber().max(f64::MIN_POSITIVE);
             for (damping, k) in self.damping.iter_mut().zip(&spaces.wavenumbers) {
-                *damping = SPAN_DAMPING * fastest * highest * (k / highest).powi(8);
+                *damping = crate::knob(1, SPAN_DAMPING)
+                    * fastest
+                    * highest
+                    * (k / highest).powi(crate::knob(2, 8.0) as i32);
             }
         }
-        let loss =
-            self.jumps.add(spaces, geometry, loads)? - std::mem::take(&mut self.capturing.gain);
-        Ok(loss.total() / spaces.planes as f64)
+        let loss = self.jumps.add(spaces, geometry, loads)?
+            - std::mem::take(&mut self.capturing.gain).total();
+        Ok(loss / spaces.product_planes as f64)
     }
 }

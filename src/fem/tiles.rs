@@ -1,0 +1,172 @@
+//! The transform along z of a few rows at a time, as a stage needs it.
+//!
+//! For a small span it is a dense product, which keeps every lane busy. For a large one it is the FFT.
+
+use super::spanwise::{Basis, Spanwise};
+use super::transform::Transform;
+use crate::simd::{self, MIXED, Pack, Real};
+
+/// The dense product is the faster while it takes at most this many operations on packs for a row.
+const DENSE: usize = 600;
+
+/// The packs of a matrix: for each pack of its result, one for each entry of a row.
+type Matrix<R> = Vec<Pack<R>>;
+
+enum Method<R: Real> {
+    /// For each basis, the matrices to the planes and back.
+    Dense([[Matrix<R>; 2]; 2]),
+    /// With room for some rows of columns and of planes.
+    Fast(Transform, [Vec<f64>; 2]),
+}
+
+/// It takes a multiple of [`MIXED`] rows. A tile holds the first pack of each, then the second.
+pub(crate) struct TileTransform<R: Real> {
+    /// The length of a row of columns, how many of them can be used, and the number of planes.
+    columns: usize,
+    used: usize,
+    planes: usize,
+    method: Method<R>,
+    tile: Vec<Pack<R>>,
+}
+
+impl<R: Real> TileTransform<R> {
+    /// Both lengths are whole packs.
+    pub fn new(spanwise: Spanwise, columns: usize, planes: usize) -> Self {
+        let used = spanwise.planes;
+        let matrices = |basis: Basis| {
+            let value =
+                |column, plane| spanwise.function(basis, column, spanwise.position(plane, planes));
+            let matrix = |results: usize, entries: usize, of: &dyn Fn(usize, usize) -> f64| {
+                let packs = (0..results / R::WIDTH * entries).map(|at| {
+                    Pack::from_fn(|lane| R::round(of(at / entries * R::WIDTH + lane, at % entries)))
+                });
+                packs.collect()
+            };
+            [
+                matrix(planes, used, &|plane, column| value(column, plane)),
+                matrix(columns, planes, &|column, plane| value(column, plane) / planes as f64),
+            ]
+        };
+        let method = match used * planes / R::WIDTH <= DENSE {
+            true => Method::Dense([Basis::Own, Basis::Partner].map(matrices)),
+            false => Method::Fast(
+                Transform::between(spanwise, columns, planes),
+                [columns, planes].map(|length| vec![0.0; MIXED * length]),
+            ),
+        };
+        Self { columns, used, planes, method, tile: Pack::zeros(MIXED * columns / R::WIDTH) }
+    }
+
+    /// Fills a `tile` of planes from `rows` of columns.
+    pub fn evaluate(&mut self, basis: Basis, rows: &[R], tile: &mut [Pack<R>]) {
+        let count = rows.len() / self.columns;
+        match &mut self.method {
+            Method::Dense(matrices) => {
+                let packs = matrices[basis as usize][0].chunks_exact(self.used);
+                for (matrix, result) in packs.zip(tile.chunks_exact_mut(count)) {
+                    simd::mix(rows, self.columns, matrix, result);
+                }
+            }
+            Method::Fast(transform, [columns, planes]) => {
+                for (first, rows) in (0..).step_by(MIXED).zip(rows.chunks_exact(columns.len())) {
+                    simd::copy_column(rows, [1, 0], columns, [1, 0]);
+                    transform.evaluate(basis, columns, planes);
+                    for (row, values) in (first..).zip(planes.chunks_exact(self.planes)) {
+                        let packs = tile[row..].iter_mut().step_by(count);
+                        packs
+                            .zip(values.chunks_exact(R::WIDTH))
+                            .for_each(|(pack, values)| *pack = Pack::load(values));
+                    }
+                }
+            }
+        }
+    }
+
+    /// Replaces the rows of planes in `rows` by as many rows of columns, from its start.
+    pub fn expand(&mut self, basis: Basis, rows: &mut [R]) {
+        let (from, to) = (MIXED * self.planes, MIXED * self.columns);
+        for index in 0..rows.len() / from {
+            match &mut self.method {
+                Method::Dense(matrices) => {
+                    let packs = matrices[basis as usize][1].chunks_exact(self.planes);
+                    for (matrix, result) in packs.zip(self.tile.chunks_exact_mut(MIXED)) {
+                        simd::mix(&rows[index * from..], self.planes, matrix, result);
+                    }
+                    let (target, columns) = (&mut rows[index * to..][..to], self.columns);
+                    simd::vectorised(
+                        #[inline(always)]
+                        || {
+                            for (at, pack) in self.tile.iter().enumerate() {
+                                pack.store(
+                                    &mut target[at % MIXED * columns + at / MIXED * R::WIDTH..],
+                                );
+                            }
+                        },
+                    );
+                }
+                Method::Fast(transform, [columns, planes]) => {
+                    simd::copy_column(&rows[index * from..], [1, 0], planes, [1, 0]);
+                    transform.expand(basis, planes, columns);
+                    simd::copy_column(columns, [1, 0], &mut rows[index * to..], [1, 0]);
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check<R: Real>(planes: usize, count: usize, is_dense: bool) {
+        let spanwise = Spanwise { width: 1.7, planes };
+        let (columns, rows) = (spanwise.padded_to(R::WIDTH), 2 * MIXED);
+        let mut transform = TileTransform::<R>::new(spanwise, columns, count);
+        assert_eq!(matches!(transform.method, Method::Dense(_)), is_dense);
+        let is_used = |at: usize| spanwise.used_columns().any(|column| column == at % columns);
+        let given: Vec<R> = (0..rows * columns)
+            .map(|at| R::round(f64::from(is_used(at)) * (at as f64).sin()))
+            .collect();
+        let tolerance = 100.0 * planes as f64 * R::EPSILON;
+        for basis in [Basis::Own, Basis::Partner] {
+            let mut tile = Pack::zeros(rows * count / R::WIDTH);
+            transform.evaluate(basis, &given, &mut tile);
+            let value =
+                |row: usize, plane: usize| tile[plane / R::WIDTH * rows + row][plane % R::WIDTH];
+            let mut values: Vec<R> =
+                (0..rows * count).map(|at| value(at / count, at % count)).collect();
+            for (at, value) in values.iter().enumerate() {
+                let (row, z) =
+                    (&given[at / count * columns..], spanwise.position(at % count, count));
+                let terms = (0..planes)
+                    .map(|column| row[column].wide() * spanwise.function(basis, column, z));
+                assert!((value.wide() - terms.sum::<f64>()).abs() < tolerance);
+            }
+            transform.expand(basis, &mut values);
+            assert!(
+                values.iter().zip(&given).all(|(a, b)| (a.wide() - b.wide()).abs() < tolerance)
+            );
+        }
+    }
+
+    #[test]
+    fn both_methods_give_the_series_and_undo_it_on_either_basis() {
+        check::<f64>(6, 8, true);
+        check::<f64>(18, 32, true);
+        check::<f64>(70, 104, false);
+        check::<f32>(16, 16, true);
+        check::<f32>(22, 48, true);
+        check::<f32>(128, 128, false);
+    }
+
+    #[test]
+    fn a_partner_has_the_derivative_of_its_column() {
+        let (spanwise, step) = (Spanwise { width: 1.7, planes: 8 }, 1e-6);
+        for (column, k) in spanwise.wavenumbers(8).into_iter().enumerate() {
+            let [before, after] =
+                [-step, step].map(|dz| spanwise.function(Basis::Partner, column, 0.3 + dz));
+            let own = spanwise.function(Basis::Own, column, 0.3);
+            assert!(((after - before) / (2.0 * step) - k * own).abs() < 1e-7);
+        }
+    }
+}

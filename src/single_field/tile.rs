@@ -1,0 +1,139 @@
+//! The coefficients of every field on one cell, on all its planes. No field is ever held on planes
+//! as a whole. In two dimensions a tile is eight cells.
+
+use super::spaces::Spaces;
+use super::state::Fields;
+use crate::fem::{Basis, Block, TileTransform};
+use crate::simd::{self, MIXED, Pack, Places, Real};
+
+/// The rows of the fields that share a basis.
+struct Rows<R: Real> {
+    count: usize,
+    /// Row by row.
+    columns: Vec<Pack<R>>,
+    /// Block by block.
+    planes: Vec<Pack<R>>,
+}
+
+impl<R: Real> Rows<R> {
+    fn new(spaces: &Spaces, count: usize) -> Self {
+        let count = count.next_multiple_of(MIXED);
+        let packs = |length: usize| Pack::zeros(count * length.div_ceil(R::WIDTH));
+        Self { count, columns: packs(spaces.columns), planes: packs(spaces.product_planes) }
+    }
+
+    /// Reads a field into the rows from `first` on.
+    fn gather<Q: Real>(
+        &mut self,
+        spaces: &Spaces,
+        block: Block,
+        first: usize,
+        (places, field): (&Places, &[Q]),
+    ) {
+        match spaces.columns / R::WIDTH {
+            0 => block.gather(places, field, &mut self.planes[first..]),
+            packs => places.gather_rows(
+                block.group,
+                [spaces.columns, packs],
+                field,
+                &mut self.columns[first * packs..],
+            ),
+        }
+    }
+
+    #[inline(always)]
+    fn on(&self, block: Block, first: usize, count: usize) -> &[Pack<R>] {
+        &self.planes[block.offset / R::WIDTH * self.count + first..][..count]
+    }
+}
+
+pub(super) struct Tile<R: Real> {
+    /// The velocity in the plane, the spin and each species.
+    own: Rows<R>,
+    /// The tilt and w.
+    partner: Rows<R>,
+    /// Absent in two dimensions.
+    pub transform: Option<TileTransform<R>>,
+    /// The functions of a cell in RT, CG and DG, and the packs of a row of columns.
+    vectors: usize,
+    scalars: usize,
+    lows: usize,
+    packs: usize,
+    wavenumbers: Vec<Pack<R>>,
+}
+
+impl<R: Real> Tile<R> {
+    pub fn new(spaces: &Spaces, species: usize) -> Self {
+        let (vectors, scalars) = (spaces.vectors.per_cell, spaces.domain.functions());
+        let transform =
+            || TileTransform::new(spaces.spanwise, spaces.columns, spaces.product_planes);
+        Self {
+            own: Rows::new(spaces, vectors + (1 + species) * scalars),
+            partner: Rows::new(spaces, vectors + spaces.lows),
+            transform: (!spaces.is_flat()).then(transform),
+            wavenumbers: spaces.wavenumbers.chunks_exact(R::WIDTH).map(Pack::load).collect(),
+            packs: spaces.columns / R::WIDTH,
+            lows: if spaces.is_flat() { 0 } else { spaces.lows },
+            vectors,
+            scalars,
+        }
+    }
+
+    /// Takes up the cell, or the cells, of a block.
+    pub fn read(&mut self, spaces: &Spaces, block: Block, fields: Fields<R>) {
+        let (vectors, scalars) = (spaces.vectors.table(), spaces.domain.scalars.table());
+        self.own.gather(spaces, block, 0, (vectors, fields.velocity()));
+        self.own.gather(spaces, block, self.vectors, (scalars, fields.spin));
+        for index in 0..fields.layout.species.len() {
+            self.own.gather(spaces, block, self.first_of(index), (scalars, fields.species(index)));
+        }
+        let Some(transform) = &mut self.transform else { return };
+        self.partner.gather(spaces, block, 0, (vectors, fields.tilt));
+        self.partner.gather(spaces, block, self.vectors, (&spaces.low_places, fields.spanwise()));
+        // The whole tilt includes ∂u/∂z.
+        let tilt = self.partner.columns[..self.vectors * self.packs].iter_mut();
+        let rows = tilt.zip(&self.own.columns).zip(self.wavenumbers.iter().cycle());
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                for ((tilt, u), k) in rows {
+                    *tilt -= *k * *u;
+                }
+            },
+        );
+        for (basis, rows) in [(Basis::Own, &mut self.own), (Basis::Partner, &mut self.partner)] {
+            transform.evaluate(basis, Pack::flat(&rows.columns), &mut rows.planes);
+        }
+    }
+
+    fn first_of(&self, species: usize) -> usize {
+        self.vectors + (1 + species) * self.scalars
+    }
+
+    pub fn velocity(&self, block: Block) -> &[Pack<R>] {
+        self.own.on(block, 0, self.vectors)
+    }
+
+    pub fn spin(&self, block: Block) -> &[Pack<R>] {
+        self.own.on(block, self.vectors, self.scalars)
+    }
+
+    pub fn species(&self, block: Block, index: usize) -> &[Pack<R>] {
+        self.own.on(block, self.first_of(index), self.scalars)
+    }
+
+    /// The span mean of a coefficient of a species; zero in two dimensions.
+    #[inline(always)]
+    pub fn mean(&self, index: usize, function: usize) -> R {
+        self.own.columns[(self.first_of(index) + function) * self.packs][0]
+    }
+
+    pub fn tilt(&self, block: Block) -> &[Pack<R>] {
+        self.partner.on(block, 0, self.vectors)
+    }
+
+    /// The modes of w, of which two dimensions have none.
+    pub fn spanwise(&self, block: Block) -> &[Pack<R>] {
+        self.partner.on(block, self.vectors, self.lows)
+    }
+}

@@ -119,14 +119,15 @@ fn is_secondary_rank() -> bool {
     rank.is_some_and(|rank| rank != "0")
 }
 
-fn start_logging(is_root: bool) {
+fn start_logging(is_root: bool, has_summary: bool) {
     let filter = if is_root { "warn,turbidity=info" } else { "off" };
     let level = env_logger::Env::default().default_filter_or(filter);
     env_logger::Builder::from_env(level)
-        .format(|out, record| match record.level() {
+        .format(move |out, record| match record.level() {
             log::Level::Warn => writeln!(out, "warning: {}", record.args()),
             // These are lines of the summary, so standard error keeps only what needs attention.
-            log::Level::Info => writeln!(std::io::stdout(), "  {}", record.args()),
+            log::Level::Info if has_summary => writeln!(std::io::stdout(), "  {}", record.args()),
+            log::Level::Info => writeln!(out, "  {}", record.args()),
             level => writeln!(out, "{}: {}", level.as_str().to_lowercase(), record.args()),
         })
         .init();
@@ -145,7 +146,9 @@ pub fn main() -> i32 {
         Some(Command::Run(arguments)) => launch(arguments),
         Some(_) if is_secondary_rank() => Ok(0),
         Some(command) => {
-            start_logging(true);
+            // Scripts read the files that `plot` and `export` list on standard output.
+            let lists_files = matches!(command, Command::Plot { .. } | Command::Export(_));
+            start_logging(true, !lists_files);
             serve(command).map(|()| 0)
         }
     };
@@ -209,7 +212,7 @@ fn launch(arguments: Run) -> Result<i32> {
 
     let universe = mpi::initialize().ok_or(Error::Failed("MPI was already started".into()))?;
     let world = World::new(&universe);
-    start_logging(world.is_root());
+    start_logging(world.is_root(), true);
     Emergency::prepare(world);
     let outcome = petsc::initialise(&job.petsc_options)
         .map_err(|error| Error::Input(format!("{error} (check the PETSc options)")))

@@ -89,8 +89,7 @@ fn read_points(table: &mut Table, [x, y]: [usize; 2], is_si: bool) -> Result<Vec
         [Some(along), Some(up)] => along != up && along.is_length() && up.is_length(),
         _ => false,
     };
-    // A trench is no slip, so only the sure codes for a missing height count.
-    table.drop_codes(y);
+    table.drop_codes_of_bed(y);
     let metres = is_si.then_some("m");
     let rows = table.numbers(&[(x, metres), (y, metres.or(is_mixed.then_some(&along)))])?;
     let point = |(line, numbers): (usize, Vec<Option<f64>>)| match numbers[..] {

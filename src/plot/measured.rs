@@ -6,7 +6,7 @@ use super::film::Film;
 use crate::error::{Result, refuse};
 use crate::mesh::Span;
 use crate::results::{Vertical, label_of};
-use crate::text::concentration::{Measure, PACKED};
+use crate::text::concentration::{CONCENTRATION, Measure, PACKED};
 use crate::text::table::Table;
 use crate::text::{self, short, speaks_of_depth};
 
@@ -15,7 +15,6 @@ const STATION: &[&str] = &["x", "distance"];
 const HEIGHT: &[&str] = &["height", "height_above_bed", "height_above_the_bed"];
 const VELOCITY: &[&str] =
     &["velocity", "velocity_x", "u", "ux", "u_x", "vx", "u_mean", "mean_velocity"];
-const CONCENTRATION: &[&str] = &["concentration", "c", "conc", "ssc"];
 /// A height may miss the water by this share of its depth, as a survey's error does.
 const MARGIN: f64 = 0.02;
 
@@ -136,6 +135,19 @@ fn measure(table: &mut Table, column: Option<usize>, tank: &Tank) -> Result<(Mea
     let Some(column) = column.filter(|_| tank.is_si) else {
         return Ok((Measure::VolumeFraction, 1.0));
     };
+    let (name, own) = (table.describe(column), &mut table.columns[column]);
+    // A dissolved field is in whatever unit the case chose, so only a plain share can be converted.
+    let is_share = own.is_like("m^3/m^3") && !own.unit.to_lowercase().contains('g');
+    if tank.densities.0.is_empty() {
+        if !is_share && !own.unit.is_empty() {
+            let unit = std::mem::take(&mut own.unit);
+            table.notes.push(format!(
+                "{name} is drawn as it stands, since the run has no grains; check that the run's \
+                 field is in `{unit}` too"
+            ));
+        }
+        return Ok((Measure::VolumeFraction, 1.0));
+    }
     match (Measure::of(table, column)?, tank.densities.0) {
         (Measure::VolumeFraction, _) => Ok((Measure::VolumeFraction, 1.0)),
         (measure, [first, rest @ ..]) if rest.iter().all(|other| other == first) => {
@@ -280,6 +292,18 @@ mod tests {
             assert_points(&rows(&format!("0.02,{code},{code}")), &[code]);
             assert_points(&rows(&format!("{code},0.02,1")), &[code, "line 3 lacks"]);
         }
+    }
+
+    #[test]
+    fn without_grains_a_concentration_stands_as_it_is() {
+        let water = |_| Some(Span { low: 0.0, high: 0.1 });
+        let tank = Tank { is_si: true, densities: (&[], 1000.0), water: &water, stations: &[0.2] };
+        for unit in ["psu", "g/L", "kg/m3", "ppt", "g/kg"] {
+            let (readings, table) = parse(&format!("z,c ({unit})\n0.01,30\n"), &tank).unwrap();
+            assert_eq!(readings[0].values[1], Some(30.0), "{unit}");
+            assert!(table.notes.len() == 1 && table.notes[0].contains("as it stands"), "{unit}");
+        }
+        assert_eq!(parse("z,c (%)\n0.01,50\n", &tank).unwrap().0[0].values[1], Some(0.5));
     }
 
     #[test]

@@ -47,35 +47,72 @@ pub(crate) fn declared(preamble: &str) -> Vec<f64> {
 
 fn has_the_form(value: f64) -> bool {
     let size = value.abs();
-    // Single precision stores −99.99 as −99.98999786.
-    let is_nines = || {
-        let digits = format!("{size:.6e}");
-        let mantissa = digits.split('e').next().unwrap_or_default().trim_end_matches('0');
-        [mantissa, &size.to_string()].iter().any(|text| text.chars().all(|c| "9.".contains(c)))
+    let nines = |size: f64| {
+        let digits = size.to_string().replace('.', "");
+        if digits.bytes().all(|digit| digit == b'9') { digits.len() } else { 0 }
     };
+    // Single precision stores −99.99 as −99.98999786.
+    let is_nines = || nines(size) > 0 || format!("{size:.6e}").parse().map_or(0, nines) >= 4;
     size >= HUGE || OTHERS.contains(&size) || size > 9.5 && is_nines()
 }
 
-/// Judges each number of a column, in the order of its rows.
-pub(crate) fn judge(values: &[f64], declared: &[f64]) -> Vec<Verdict> {
-    let is_suspect: Vec<bool> =
-        values.iter().map(|value| declared.contains(value) || has_the_form(*value)).collect();
-    let plain = || values.iter().zip(&is_suspect).filter(|own| !own.1).map(|own| *own.0);
-    let mut sizes: Vec<f64> = plain().map(f64::abs).filter(|&size| size > 0.0).collect();
+/// The level below which the `plain` numbers of a column are codes, whatever their form: a few
+/// that lie far below all the others, with nothing on the way down.
+fn floor(plain: &[f64]) -> f64 {
+    let highest = plain.iter().copied().fold(0.0, f64::max);
+    let below: Vec<f64> = plain.iter().copied().filter(|&value| value < -3.0 * highest).collect();
+    let is_few = 2 * below.len() <= plain.len();
+    let is_repeated = below.windows(2).all(|pair| pair[0] == pair[1]);
+    let is_code = |&value: &f64| match value <= -999.0 {
+        true => value < -10.0 * highest && (is_few || is_repeated),
+        // Several small fractions are suction, measured by a meter that idles just above zero.
+        false => {
+            value < -100.0 * highest
+                && is_few
+                && (below.len() == 1 || value <= -99.0 || value.fract() == 0.0)
+        }
+    };
+    if highest > 0.0 && below.iter().all(is_code) { -3.0 * highest } else { f64::NEG_INFINITY }
+}
+
+/// Judges each number of a column, in the order of its rows. One that `may_plunge`, as a bed does
+/// into a trench, has only codes of a known form.
+pub(crate) fn judge(values: &[f64], declared: &[f64], may_plunge: bool) -> Vec<Verdict> {
+    // A peak of 99 is too ordinary to be dropped on its looks.
+    let is_modest = |value: &f64| (0.0..999.0).contains(value);
+    let is_suspect: Vec<bool> = (values.iter())
+        .map(|value| declared.contains(value) || has_the_form(*value) && !is_modest(value))
+        .collect();
+    let mut plain: Vec<f64> =
+        values.iter().zip(&is_suspect).filter(|own| !own.1).map(|own| *own.0).collect();
+    let floor = if may_plunge { f64::NEG_INFINITY } else { floor(&plain) };
+    plain.retain(|&value| value >= floor);
+    let sizes = plain.iter().filter(|&&value| value != 0.0 && !has_the_form(value));
+    let mut sizes: Vec<f64> = sizes.map(|value| value.abs()).collect();
     sizes.sort_by(|a, b| b.total_cmp(a));
-    let largest = sizes.first().copied().unwrap_or(0.0);
-    let lowest = plain().fold(0.0, f64::min);
-    let has_one_negative = plain().all(|value| value >= 0.0 || value == lowest);
+    let largest = plain.iter().map(|value| value.abs()).fold(0.0, f64::max);
+    let lowest = plain.iter().copied().fold(0.0, f64::min);
+    let has_one_negative = plain.iter().all(|&value| value >= 0.0 || value == lowest);
+    // A flag may last for many rows, so the rows that tell are those beside the whole run.
+    let mut is_abrupt = Vec::new();
+    for run in values.chunk_by(|a, b| a == b) {
+        let (start, end) = (is_abrupt.len(), is_abrupt.len() + run.len());
+        let beside = [start.checked_sub(1), Some(end)].map(|at| values.get(at?));
+        is_abrupt.resize(end, beside.iter().flatten().any(|&&other| other > 0.0));
+    }
 
     let verdict = |(index, &value): (usize, &f64)| {
         let size = value.abs();
         let beside = [index.checked_sub(1), Some(index + 1)].map(|at| values.get(at?));
         if !is_suspect[index] {
-            let is_flag = has_one_negative
-                && [-1.0, -9.0].contains(&value)
-                && beside.iter().flatten().all(|&&other| other > 0.0);
-            let is_spike = sizes.len() > 3 && size > 1e3 * sizes[1];
-            return if is_flag || is_spike { Verdict::Doubtful } else { Verdict::Data };
+            let is_flag = has_one_negative && [-1.0, -9.0].contains(&value) && is_abrupt[index];
+            let is_spike = sizes.len() > 3 && size > 1e3 * sizes[1]
+                || has_the_form(value) && sizes.first().is_some_and(|other| size > 100.0 * other);
+            return match value < floor {
+                true => Verdict::Code,
+                false if is_flag || is_spike => Verdict::Doubtful,
+                false => Verdict::Data,
+            };
         }
         // A short run of nines is the more likely to have been measured.
         let margin = if size >= 999.0 { 3.0 } else { 10.0 };
@@ -95,4 +132,17 @@ pub(crate) fn judge(values: &[f64], declared: &[f64]) -> Vec<Verdict> {
         }
     };
     values.iter().enumerate().map(verdict).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bed_may_plunge() {
+        for bed in [[90.0, 5.0, 0.0], [20.0, 0.0, -900.0], [1.0, 0.0, -2000.0], [99.0, 5.0, 0.0]] {
+            assert_eq!(judge(&bed, &[], true), [Verdict::Data; 3], "{bed:?}");
+        }
+        assert_eq!(judge(&[1.0, -9999.0, 0.0], &[], true)[1], Verdict::Code);
+    }
 }

@@ -7,6 +7,8 @@ use crate::error::{Result, refuse};
 
 /// The largest volume fraction that equal spheres can fill.
 pub(crate) const PACKED: f64 = 0.74;
+/// The names of a column of concentrations, the surest first.
+pub(crate) const CONCENTRATION: &[&str] = &["concentration", "c", "conc", "ssc"];
 
 /// What a concentration is a ratio of.
 #[derive(Clone, Copy, PartialEq)]

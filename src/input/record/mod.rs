@@ -2,15 +2,13 @@
 
 use crate::element::Point;
 use crate::error::{Result, refuse};
-use crate::text::concentration::{Measure, PACKED};
+use crate::text::concentration::{CONCENTRATION, Measure, PACKED};
 use crate::text::table::times::{Time, is_time};
 use crate::text::table::{Table, starts_with};
 use crate::text::{short, words};
 
 /// The words that can start the name of the discharge.
 const DISCHARGE: [&str; 5] = ["discharge", "q", "flow", "flowrate", "flux"];
-/// The words that may stand beside a field's name, or for the only class of particles.
-const CONCENTRATION: [&str; 4] = ["concentration", "c", "conc", "ssc"];
 /// Units that a dissolved field may be kept in, with the kg/m³ that one of each adds to water.
 const SOLUTE_UNITS: [(&[&str], [f64; 2]); 2] = [
     (&["psu", "ppt", "‰", "g/kg"], [0.6, 0.9]),

@@ -105,6 +105,17 @@ fn a_unit_that_is_unknown_or_unclear_is_refused() {
         ("time,q (buckets),c", "`buckets`"),
         ("time,q (1000 m3/s),c", "`1000 m3/s`"),
         ("time,q (imp gal/min),c", "`imp gal/min`"),
+        ("time,q (gal/min UK),c", "`gal/min UK`"),
+        ("time,q (gal/min) (imperial),c", "`imperial`"),
+        ("time,q_UK_gpm,c", "`uk`"),
+        ("time,q (m3/s 1e-3),c", "`m3/s 1e-3`"),
+        ("time,q (m3/s) 10^-3,c", "`10^-3`"),
+        ("time,q (L/s; thousands),c", "thousands"),
+        ("time (centi seconds),q (L/s),c", "`centi seconds`"),
+        ("time centi seconds,q (L/s),c", "`centi`"),
+        ("time_cs,q (L/s),c", "`cs`"),
+        ("time,Q_kLs,c", "`kLs`"),
+        ("time,Q_bbl_per_day,c", "cannot be converted"),
         ("time,q x1000 (m3/s),c", "has a factor"),
         ("time,q,c\ns,acre-ft/d,g/L", "`acre-ft/d`"),
         ("time,q (kg/s),c", "cannot be converted"),
@@ -136,6 +147,7 @@ fn what_is_only_assumed_is_warned_of() {
         (in_units("time,q (L/s),c", [1.0, 1.0, 1e3]), "has no unit"),
         (dated("time", "0000|0030|0100|0130"), "clock times"),
         ("t,c (mg/L)\n0,5000\n1,9999\n2,6000\n".into(), "`9999`"),
+        (in_units("time,Q_pump,c (g/L)", [1.0; 3]), "has no unit"),
         ("t,q (L/s)\n0,2\n1,-1\n2,3\n".into(), "`-1`"),
         (
             dated("time", "2024-03-31 01:30|2024-03-31 01:45|2024-03-31 03:00"),
@@ -174,6 +186,57 @@ fn nines_that_were_measured_are_kept() {
         &[0.95, 0.999, 1.04, 0.099],
     );
     assert_eq!(record.table.notes, [""; 0]);
+}
+
+/// A record of these discharges in L/s, one each second.
+fn flows(values: &[f64]) -> Record {
+    let rows = values.iter().enumerate().map(|(time, value)| format!("{time},{value}\n"));
+    read(&format!("time,q (L/s)\n{}", String::from_iter(rows)))
+}
+
+#[test]
+fn round_peaks_and_suction_are_kept_without_a_warning() {
+    for values in [
+        [20.0, 900.0, 900.0, 20.0],
+        [5.0, 90.0, 5.0, 5.0],
+        [500.0, 900.0, 500.0, 500.0],
+        [20.0, 990.0, 9000.0, 20.0],
+        [0.5, 9.9, 0.5, 0.5],
+        [5.0, 99.0, 99.9, 5.0],
+        [0.001, -0.5, -0.6, 0.001],
+        [10.0, -2000.0, -2100.0, -2200.0],
+    ] {
+        let record = flows(&values);
+        assert_series("", &record.discharge, &[0.0, 1.0, 2.0, 3.0], &values);
+        assert_eq!(record.table.notes, [""; 0], "{values:?}");
+    }
+}
+
+#[test]
+fn negative_flags_are_never_fed_in_silence() {
+    for (flow, code) in [(0.1, -9998.0), (0.1, -8888.8), (200.0, -9998.0), (1e-4, -1.0)] {
+        let record = flows(&[flow, code, code, flow]);
+        assert_series("", &record.discharge, &[0.0, 3.0], &[flow, flow]);
+        assert_eq!(record.table.notes.len(), 2);
+    }
+    assert_eq!(flows(&[2.0, -1.0, -1.0, 3.0]).table.notes.len(), 2);
+}
+
+#[test]
+fn a_temperature_is_not_the_time() {
+    let clock = "14:00:00,18|14:00:30,19|14:01:30,20|14:02:00,21";
+    let count = "0,18|30,19|90,20|120,21";
+    let days = "2024-05-03,18|2024-05-04,19|2024-05-05,20|2024-05-06,21";
+    for name in ["T", "T (°C)", "T_water"] {
+        let daily = [0.0, 86400.0, 172800.0, 259200.0];
+        for (time, rows, times) in
+            [("datetime", clock, TIMES), ("time", count, TIMES), ("date", days, daily)]
+        {
+            let text = dated(&format!("{time},{name}"), rows);
+            assert_series(&text, &read(&text).discharge, &times, &DISCHARGES);
+        }
+    }
+    assert_sound(&dated("datetime,T (s)", clock), &[18.0, 19.0, 20.0, 21.0]);
 }
 
 #[test]

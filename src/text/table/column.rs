@@ -1,27 +1,23 @@
 //! The name and the unit in a column's title.
 
+use super::times::is_time;
 use crate::text::unit::{Unit, is_unit};
 use crate::text::words;
 
 pub(super) const OPENING: [char; 4] = ['(', '[', '{', '（'];
 pub(super) const CLOSING: [char; 4] = [')', ']', '}', '）'];
-/// Words that change the size of the unit after them.
-const QUALIFIERS: [&str; 14] = [
-    "hundred",
-    "thousand",
-    "million",
-    "tenth",
-    "hundredth",
-    "milli",
-    "kilo",
-    "micro",
-    "cubic",
-    "square",
-    "sq",
-    "imp",
-    "imperial",
-    "uk",
+/// Words that multiply a unit, wherever they stand.
+const MULTIPLES: [&str; 8] =
+    ["ten", "hundred", "thousand", "million", "billion", "tenth", "hundredth", "thousandth"];
+/// Words that change the size of the unit after them, and are harmless elsewhere.
+const PREFIXES: [&str; 13] = [
+    "nano", "micro", "milli", "centi", "deci", "deca", "deka", "hecto", "kilo", "mega", "giga",
+    "half", "k",
 ];
+/// Words that make another gallon of that of the United States.
+const IMPERIAL: [&str; 6] = ["imp", "imperial", "uk", "gb", "british", "canadian"];
+/// Words that raise the unit beside them to a power.
+const POWERS: [&str; 5] = ["cubic", "square", "sq", "cubed", "squared"];
 
 /// What the header says of a column. All of it is empty where the header says nothing.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,6 +32,35 @@ pub(crate) struct Column {
     pub header: String,
 }
 
+/// The part of a text that changes the size of its unit, as in `Q x1000` and `gal/min, UK`.
+fn factor_in(text: &str) -> Option<String> {
+    let said: Vec<String> = words(text).collect();
+    let has_gallons = said.iter().any(|word| ["gal", "gp"].iter().any(|own| word.starts_with(own)));
+    let scales = |&at: &usize| {
+        let word = said[at].as_str();
+        MULTIPLES.contains(&word.trim_end_matches('s'))
+            || PREFIXES.contains(&word) && said.get(at + 1).is_some_and(|next| is_unit(next))
+            || IMPERIAL.contains(&word) && has_gallons
+    };
+    let plain = text.to_lowercase().replace("**", "^").replace(['×', '*', '·'], " x");
+    let plain = plain.replace("x ", "x").replace('−', "-");
+    let is_power_of_ten = |part: &&str| {
+        let after = |start: &str, marks: &str| {
+            let rest = part.strip_prefix(start);
+            rest.is_some_and(|rest| rest.starts_with(|c: char| marks.contains(c)))
+        };
+        ["x10", "x1e", "x0.", "1000", "0.001"].iter().any(|own| part.starts_with(own))
+            && part.chars().all(|c| !c.is_alphabetic() || "xe".contains(c))
+            || ["10", "x10"].iter().any(|own| after(own, "^⁻²³⁴⁵⁶⁹"))
+            || ["1e", "1.0e", "10e"].iter().any(|own| after(own, "+-0123456789"))
+            || ["10-3", "10-6", "e-3", "e-6"].contains(part)
+    };
+    let parts =
+        plain.split(|c| " _,;/".contains(c) || OPENING.contains(&c) || CLOSING.contains(&c));
+    let word = (0..said.len()).find(scales).map(|at| said[at].clone());
+    word.or_else(|| parts.skip(1).find(is_power_of_ten).map(String::from))
+}
+
 /// The longest unit in a phrase, unless the words beside it change it, as in `1000 m3/s`.
 fn unit_among(phrase: &str) -> Option<String> {
     // `in` is no inch here, and `US` no microsecond.
@@ -46,10 +71,13 @@ fn unit_among(phrase: &str) -> Option<String> {
     let run = runs
         .filter(|run| !parts[run.clone()].contains(&"in"))
         .find(|run| is_unit(&parts[run.clone()].join(" ")))?;
-    let is_scaled = parts[..run.start].iter().any(|part| {
-        part.starts_with(|c: char| c.is_ascii_digit())
-            || QUALIFIERS.contains(&part.to_lowercase().trim_end_matches(['s', '.']))
-    });
+    let is_figure = |part: &&str| part.starts_with(|c: char| c.is_ascii_digit());
+    let is_power = |part: &&str| POWERS.contains(&part.to_lowercase().trim_end_matches('.'));
+    let (before, after) = (&parts[..run.start], &parts[run.end..]);
+    // A figure that more words follow is a remark, as in `mm 5 cm from the wall`.
+    let is_scaled = before.iter().any(is_figure)
+        || matches!(after, [last] if is_figure(last))
+        || before.iter().chain(after.first()).any(is_power);
     let is_divided = parts.get(run.end).is_some_and(|&next| next == "per" || next.starts_with('/'));
     (!is_scaled && !is_divided).then(|| parts[run].join(" "))
 }
@@ -63,6 +91,7 @@ pub(super) fn unit_in(text: &str) -> String {
     let mut phrases = text.split([',', ';', '(', ')', '[', ']']);
     match is_unit(text) {
         true => text.into(),
+        false if factor_in(text).is_some() => text.into(),
         false => phrases.find_map(unit_among).unwrap_or(text.into()),
     }
 }
@@ -122,10 +151,31 @@ impl Column {
         Unit::parse(unit).is_some_and(|other| Unit::parse(&self.unit) == Some(other))
     }
 
-    /// Whether its header scales the numbers, as `Q x1000` and `c × 10^-3` do.
-    pub(super) fn has_factor(&self) -> bool {
-        let header = self.header.to_lowercase().replace(['×', '*'], " x").replace("x ", "x");
-        let mut parts = header.split([' ', '_', '(', '[']).skip(1);
-        parts.any(|part| ["x10", "x1e", "10^"].iter().any(|own| part.starts_with(own)))
+    /// What in its header scales the numbers, as in `Q x1000` and `c × 10^-3`.
+    pub(super) fn factor(&self) -> Option<String> {
+        factor_in(&self.header)
+    }
+
+    /// The end of its name, if that is built like a unit of its quantity, as in `Q_kLs`, `time_cs`
+    /// and `Q_bbl_per_day`. Any other end is a label, as in `Q_pump`.
+    pub(super) fn unknown_unit_in_name(&self) -> Option<String> {
+        let kinds: &[&str] = if is_time(&self.name) { &["s"] } else { &["m3/s", "m2/s"] };
+        let is_meant = |text: &str| {
+            let mut kinds = kinds.iter().copied().filter_map(Unit::parse);
+            kinds.any(|kind| Unit::parse_like(text, kind).is_some())
+        };
+        let symbols = ["n", "u", "µ", "m", "c", "d", "da", "h", "g", "i"];
+        let is_rate = |end: &str| {
+            end.rsplit_once("_per_")
+                .or(end.rsplit_once('/'))
+                .is_some_and(|(_, below)| Unit::parse(below).is_some_and(Unit::is_time))
+        };
+        let mut ends = self.title.match_indices(['_', ' ']).map(|(at, _)| &self.title[at + 1..]);
+        let end = ends.find(|end| {
+            let end = end.to_lowercase().replace(' ', "_");
+            let prefixes = symbols.iter().chain(&PREFIXES).chain(&IMPERIAL);
+            is_rate(&end) || prefixes.filter_map(|own| end.strip_prefix(own)).any(is_meant)
+        });
+        end.filter(|end| !is_unit(end)).map(String::from)
     }
 }

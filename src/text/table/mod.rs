@@ -139,9 +139,10 @@ impl Table {
     /// Refuses a column whose unit is not known. The message offers the unit `example`.
     pub fn require_known_unit(&mut self, column: usize, example: &str) -> Result<()> {
         let (name, own) = (self.describe(column), &mut self.columns[column]);
-        if own.has_factor() {
-            refuse!("the header of {name} has a factor; multiply it out, and give a plain unit");
-        } else if REMARKS.contains(&own.unit.to_lowercase().as_str()) {
+        if own.unit.is_empty() {
+            own.unit = own.unknown_unit_in_name().unwrap_or_default();
+        }
+        if REMARKS.contains(&own.unit.to_lowercase().as_str()) {
             own.unit.clear();
         } else if !own.unit.is_empty() && Unit::parse(&own.unit).is_none() {
             refuse!(
@@ -150,15 +151,30 @@ impl Table {
                 lines::excerpt(&own.unit)
             );
         }
+        if let Some(factor) = own.factor() {
+            refuse!(
+                "the header of {name} has a factor, `{factor}`; multiply it out, and give a plain \
+                 unit such as {example}"
+            );
+        }
         Ok(())
     }
 
     /// Makes gaps of the numbers in a column that stand for none, such as −9999. Returns a note on
     /// each number that may be such a code, but is kept.
     pub fn drop_codes(&mut self, column: usize) -> Vec<String> {
+        self.drop_judged(column, false)
+    }
+
+    /// The same for the heights of a bed. A trench is no slip, so only the sure codes count.
+    pub fn drop_codes_of_bed(&mut self, column: usize) {
+        self.drop_judged(column, true);
+    }
+
+    fn drop_judged(&mut self, column: usize, may_plunge: bool) -> Vec<String> {
         let cells = self.rows.iter().filter_map(|row| Some((row, value(row.cell(column))?)));
         let (rows, values): (Vec<&Row>, Vec<f64>) = cells.unzip();
-        let verdicts = codes::judge(&values, &codes::declared(&self.preamble));
+        let verdicts = codes::judge(&values, &codes::declared(&self.preamble), may_plunge);
         let mut doubts = Vec::new();
         for (row, verdict) in rows.into_iter().zip(verdicts) {
             match verdict {

@@ -80,8 +80,18 @@ impl Table {
         let stamped: Vec<Stamped> = all.iter().filter_map(|&k| self.stamped(k)).collect();
         let has_clock = stamped.iter().any(|own| own.has_clock);
         let numeric: Vec<usize> = all.iter().copied().filter(|&k| self.is_numeric(k)).collect();
+        let is_timed = |k: usize| !self.is_bare_t(k) && is_time(&self.columns[k].name);
+        let has_other = has_clock
+            || stamped.iter().any(|own| self.changes_in_every_row(own.column))
+            || numeric.iter().any(|&k| is_timed(k) && self.columns[k].name != "year");
+        // `T` is a temperature as often as a time, so it gives way to any other. A small `t` gives
+        // way only to a clock, which a dimensionless run cannot use.
+        let gives_way = |k: usize| match self.columns[k].header.trim() {
+            "t" => has_clock && is_si,
+            _ => has_other && self.is_bare_t(k),
+        };
         let named = |words: &[&str]| {
-            let is_named = |&k: &usize| starts_with(&self.columns[k].name, words);
+            let is_named = |&k: &usize| starts_with(&self.columns[k].name, words) && !gives_way(k);
             self.only(numeric.iter().copied().filter(is_named), "the time")
         };
         let counted = match (named(&SURE)?, &numeric[..]) {
@@ -100,6 +110,24 @@ impl Table {
         };
         sources.extend(stamped.iter().map(|own| own.column).chain(zones).chain([column]));
         Ok(Some(Time { column, sources }))
+    }
+
+    /// Whether only the letter `t` says that a column is a time, as in `T (°C)` and `T_water`.
+    fn is_bare_t(&self, column: usize) -> bool {
+        let own = &self.columns[column];
+        let tells = |word: &str| {
+            is_time(word)
+                || Unit::parse(word).is_some_and(Unit::is_time)
+                || ["rel", "relative", "since"].contains(&word)
+        };
+        starts_with(&own.name, &["t"])
+            && !own.is_like("s")
+            && !own.name.split('_').skip(1).any(tells)
+    }
+
+    fn changes_in_every_row(&self, column: usize) -> bool {
+        let cells: Vec<&str> = self.filled(column).collect();
+        cells.len() == self.rows.len() && cells.windows(2).all(|pair| pair[0] != pair[1])
     }
 
     fn filled(&self, column: usize) -> impl Iterator<Item = &str> + Clone {

@@ -28,7 +28,7 @@ impl Hydrograph {
         expected: &Expected,
         (formulas, has_discharge): (&Inflow, bool),
     ) -> Result<Self> {
-        let Record { mut discharge, mut fields, table } =
+        let Record { mut discharge, mut fields, table, .. } =
             record::parse(&text::read(path)?, expected)?;
         if discharge.is_some() && formulas.is_unsteady() {
             refuse!(

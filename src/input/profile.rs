@@ -98,6 +98,9 @@ fn read_points(table: &mut Table, [x, y]: [usize; 2], is_si: bool) -> Result<Vec
             let column = if numbers[0].is_none() { x } else { y };
             let found = match table.cell(line, column) {
                 cell if cell.is_empty() => "nothing".into(),
+                cell if text::number(&cell).is_some() => {
+                    format!("`{cell}`, which looks like a code for a missing value,")
+                }
                 cell => format!("`{cell}`"),
             };
             let column = table.describe(column);
@@ -157,4 +160,16 @@ pub(super) fn interpolate(points: &[Point], x: f64) -> Result<f64> {
     let next = points.partition_point(|point| point[0] <= x).clamp(1, points.len() - 1);
     let (from, to) = (points[next - 1], points[next]);
     Ok(from[1] + (to[1] - from[1]) * (x - from[0]) / (to[0] - from[0]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_code_in_a_bed_is_called_one() {
+        let text = "x (m),elevation (m)\n0,-950\n100,-9999\n9000,-1100\n";
+        let message = parse(text, true, 0.0).err().unwrap().to_string();
+        assert!(message.contains("`-9999`, which looks like a code for a missing"), "{message}");
+    }
 }

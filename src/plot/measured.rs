@@ -120,8 +120,15 @@ fn choose_columns(table: &mut Table, tank: &Tank) -> Result<([Option<usize>; 4],
             "{} holds depths, which grow downwards; give the `height` above the bed",
             table.describe(depth)
         );
-    } else if height.is_none() || velocity.or(mass).is_none() {
+    } else if height.is_none() && velocity.or(mass).is_none() {
         refuse!("no header with a column `height` (or `y`), and `velocity` or `concentration`");
+    } else if height.is_none() {
+        refuse!(
+            "no column of heights; name it `height` if it is measured from the bed, or `y` if it \
+             is the mesh's coordinate"
+        );
+    } else if velocity.or(mass).is_none() {
+        refuse!("no column `velocity` (or `u`) or `concentration` (or `c`); name one so");
     } else if station.is_none() && tank.stations.len() != 1 {
         refuse!("no column `x`; add one, or give its place with a single --station");
     }
@@ -325,6 +332,8 @@ mod tests {
             ("y,z,u\n0,0.01,0.1\n0.1,0.02,0.1\n", "may point up"),
             ("depth (cm),u\n1,0.1\n4,0.1\n", "holds depths"),
             ("z (cm below surface),u\n1,0.1\n4,0.1\n", "holds depths"),
+            ("x,elevation,u\n0.2,0.01,0.1\n0.2,0.04,0.1\n", "no column of heights"),
+            ("x,z,speed\n0.2,0.01,0.1\n0.2,0.04,0.1\n", "no column `velocity`"),
             ("z,c\n0.01,2\n0.04,1\n", "cannot fill"),
             ("z,c (NTU)\n0.01,0.2\n0.04,0.1\n", "calibration"),
             ("z,c_ppm\n0.01,0.2\n0.04,0.1\n", "by mass or by volume"),

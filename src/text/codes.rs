@@ -23,6 +23,10 @@ const OTHERS: [f64; 13] = [
 ];
 /// Nothing that is measured comes near fill values such as 1e30 and NetCDF's 9.97e36.
 const HUGE: f64 = 1e19;
+/// What a line that declares a code says, without its spaces.
+const MARKS: [&str; 3] = ["missing", "nodata", "fillvalue"];
+/// Each number is judged by its whole line, so a very long one is not read to its end.
+const MOST_PARTS: usize = 200;
 
 /// What a number in a column is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,16 +37,56 @@ pub(crate) enum Verdict {
     Code,
 }
 
-/// The codes that the lines above a table declare, as `missing value: -1` does.
-pub(crate) fn declared(preamble: &str) -> Vec<f64> {
-    let marks = ["missing", "nodata", "fillvalue"];
+/// What the words `before` and `after` a number make of it. It may count the missing rows instead.
+fn declaration(before: &str, after: &str) -> Verdict {
+    let has = |marks: &[&str]| words(before).any(|word| marks.contains(&word.as_str()));
+    let is_link = |word: &String| ["is", "are", "as", "by", "a"].contains(&word.as_str());
+    let [label, rest] =
+        [before, after].map(|text| String::from_iter(words(text).filter(|word| !is_link(word))));
+    let ends = |marks: &[&str]| marks.iter().any(|mark| label.ends_with(mark));
+    let verbs = ["means", "marks", "denotes", "indicates", "for"];
+    let meaning = verbs.iter().find_map(|verb| rest.strip_prefix(verb));
+    let meaning = meaning.or(after.trim_start().starts_with('=').then_some(&rest));
+    let is_marked = MARKS.iter().any(|mark| label.contains(mark));
+    if meaning.is_some_and(|own| MARKS.iter().any(|mark| own.starts_with(mark))) {
+        Verdict::Code
+    } else if !is_marked || has(&["number", "count", "total", "rows", "percent"]) {
+        Verdict::Data
+    } else if ends(&["missingvalue", "nodata", "nodatavalue", "fillvalue", "missingdatavalue"])
+        || ends(&["code", "codes", "coded", "flag", "flagged", "marker", "marked"])
+    {
+        Verdict::Code
+    } else if ends(&["missing", "missingvalues", "missingdata"]) && rest.is_empty() {
+        Verdict::Doubtful
+    } else {
+        Verdict::Data
+    }
+}
+
+/// The codes that the lines above a table declare, as `missing value: -1` does; and the numbers
+/// that may be codes or counts, as in `missing values: 0`.
+pub(crate) fn declared(preamble: &str) -> [Vec<f64>; 2] {
     let lines = preamble.lines().filter(|line| {
         let joined: String = words(line).collect();
-        marks.iter().any(|mark| joined.contains(mark))
+        MARKS.iter().any(|mark| joined.contains(mark))
     });
-    let parts = lines.flat_map(|line| line.split([' ', '\t', ':', '=', ',', ';', '(', ')']));
-    // Any other number is more likely a count of the rows that are missing.
-    parts.filter_map(number).filter(|&value| value < 0.0 || has_the_form(value)).collect()
+    let [mut sure, mut unsure] = [Vec::new(), Vec::new()];
+    for line in lines {
+        let mut start = 0;
+        for part in line.split([' ', '\t', ':', '=', ',', ';', '(', ')', '"']).take(MOST_PARTS) {
+            let end = start + part.len();
+            if let Some(value) = number(part) {
+                match declaration(&line[..start], &line[end..]) {
+                    _ if value < 0.0 || has_the_form(value) => sure.push(value),
+                    Verdict::Code => sure.push(value),
+                    Verdict::Doubtful => unsure.push(value),
+                    Verdict::Data => {}
+                }
+            }
+            start = end + 1;
+        }
+    }
+    [sure, unsure]
 }
 
 fn has_the_form(value: f64) -> bool {

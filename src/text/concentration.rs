@@ -9,6 +9,11 @@ use crate::error::{Result, refuse};
 pub(crate) const PACKED: f64 = 0.74;
 /// The names of a column of concentrations, the surest first.
 pub(crate) const CONCENTRATION: &[&str] = &["concentration", "c", "conc", "ssc"];
+/// How chemists write a share of the volume, a share of the mass, and a mass per volume.
+const BY_VOLUME: &[&str] = &["v/v", "vol/vol", "volume/volume"];
+const BY_MASS: &[&str] = &["w/w", "wt/wt", "weight/weight", "m/m", "mass/mass"];
+const MIXED: &[&str] =
+    &["w/v", "wt/v", "wt/vol", "weight/volume", "m/v", "mass/vol", "mass/volume"];
 
 /// What a concentration is a ratio of.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,14 +30,22 @@ impl Measure {
     pub fn of(table: &mut Table, column: usize) -> Result<Self> {
         let name = table.describe(column);
         let own = &mut table.columns[column];
-        let (unit, header) = (own.unit.to_lowercase(), own.header.to_lowercase());
+        let [unit, header] =
+            [&own.unit, &own.header].map(|text| text.to_lowercase().replace(" / ", "/"));
+        // Whole words only, since `gram/m3` has `m/m` in it.
+        let writes = |ratios: &[&str]| {
+            header
+                .split(|c: char| !c.is_alphanumeric() && c != '/')
+                .any(|own| ratios.contains(&own))
+        };
         let says = |marks: &[&str]| words(&header).any(|word| marks.contains(&word.as_str()));
         let by_volume = says(&["volume", "vol", "ppmv"]) || header.contains("v/v");
         let by_mass = says(&["mass", "weight", "wt", "ppmw"])
             || header.contains("w/w")
+            || writes(BY_MASS)
             || unit.split('/').next().and_then(Unit::parse).is_some_and(Unit::is_mass);
         let has = |marks: &[&str]| words(&unit).any(|word| marks.contains(&word.as_str()));
-        if header.contains("w/v") {
+        if header.contains("w/v") || writes(MIXED) && !own.is_like("kg/m^3") {
             refuse!("{name} is a mass per volume, written as a share; give it in g/L");
         } else if has(&["ntu", "fnu", "ftu"]) {
             refuse!(
@@ -40,6 +53,10 @@ impl Measure {
                  concentration; give it in g/L",
                 own.unit
             );
+        } else if BY_VOLUME.contains(&unit.as_str()) && !by_mass {
+            own.unit = Self::VolumeFraction.unit().into();
+        } else if BY_MASS.contains(&unit.as_str()) && !by_volume {
+            own.unit = Self::MassFraction.unit().into();
         } else if has(&["ppm", "ppmv", "ppmw"]) && by_mass != by_volume {
             own.unit = if by_mass { "mg/kg" } else { "µL/L" }.into();
         } else if unit.contains('%') && by_mass != by_volume {

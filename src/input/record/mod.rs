@@ -4,11 +4,19 @@ use crate::element::Point;
 use crate::error::{Result, refuse};
 use crate::text::concentration::{CONCENTRATION, Measure, PACKED};
 use crate::text::table::times::{Time, is_time};
-use crate::text::table::{Table, starts_with};
+use crate::text::table::{Column, Table, starts_with};
 use crate::text::{short, words};
 
 /// The words that can start the name of the discharge.
 const DISCHARGE: [&str; 5] = ["discharge", "q", "flow", "flowrate", "flux"];
+/// Words that leave a column the concentration of the inflow: how a logger sampled it, and where.
+/// Any other word may make it something else, as in `mud_Std` and `concentration_outlet`.
+const QUALIFIERS: &[&str] = &[
+    "avg", "smp", "mean", "average", "sample", "measured", "inlet", "inflow", "input", "feed",
+    "source", "supply", "tank", "mixing", "gate", "in", "at", "of", "the",
+];
+/// Words that say only that a concentration is one of grains.
+const SEDIMENT: [&str; 3] = ["sediment", "suspended", "solids"];
 /// Units that a dissolved field may be kept in, with the kg/m³ that one of each adds to water.
 const SOLUTE_UNITS: [(&[&str], [f64; 2]); 2] = [
     (&["psu", "ppt", "‰", "g/kg"], [0.6, 0.9]),
@@ -47,6 +55,8 @@ pub(crate) struct Expected<'a> {
 pub(crate) struct Record {
     pub discharge: Option<Vec<Point>>,
     pub fields: Vec<Option<Vec<Point>>>,
+    /// Whether its times count from its first row, as dates, clock times and epochs do.
+    pub is_dated: bool,
     /// The file, with its notes on what was converted, assumed or left out.
     pub table: Table,
 }
@@ -73,6 +83,27 @@ impl Expected<'_> {
         let classes = self.fields.iter().filter(is_grains).count();
         let is_only = index == 0 && (classes == 1 || self.fields.len() == 1);
         name == own.join("_") || rest == own || rest.is_empty() && is_only
+    }
+
+    /// Whether it is that of a field but for some [`QUALIFIERS`].
+    fn qualifies_field(&self, name: &str, index: usize) -> bool {
+        let Field { name: own, substance } = self.fields[index];
+        let is_spare = |word: &str| {
+            QUALIFIERS.contains(&word)
+                || SEDIMENT.contains(&word) && matches!(substance, Substance::Grains { .. })
+        };
+        let is_kept = |word: &&str| !is_spare(word) || words(own).any(|part| part == *word);
+        self.names_field(&Vec::from_iter(name.split('_').filter(is_kept)).join("_"), index)
+    }
+
+    /// Whether its name or its unit suggests that a column is a concentration.
+    fn suggests_field(&self, column: &Column) -> bool {
+        let tells = |word: &str| {
+            [CONCENTRATION, &SEDIMENT, &["turbidity"]].concat().contains(&word)
+                || self.fields.iter().flat_map(|field| words(field.name)).any(|own| own == word)
+        };
+        column.name.split('_').any(tells)
+            || column.is_like("kg/m^3") && !column.name.contains("density")
     }
 
     fn names_any_field(&self, name: &str) -> bool {
@@ -239,6 +270,39 @@ impl Reader<'_> {
         }
         Ok(points)
     }
+
+    /// The one `spare` column that names a field loosely, if it names no other.
+    fn loose_column(&mut self, spare: &[usize], index: usize) -> Option<usize> {
+        let Self { table, expected, .. } = self;
+        let fits = |k: usize, field: usize| expected.qualifies_field(&table.columns[k].name, field);
+        let found: Vec<usize> = spare.iter().copied().filter(|&k| fits(k, index)).collect();
+        let [column] = found[..] else { return None };
+        if (0..expected.fields.len()).any(|other| other != index && fits(column, other)) {
+            return None;
+        }
+        let (name, field) = (table.describe(column), expected.fields[index].name);
+        table.conversions.push(format!("{name} is taken as `{field}`"));
+        Some(column)
+    }
+
+    /// Notes the columns that are left over, and says so if one may be meant for a field.
+    fn note_unused(&mut self, used: &[usize], fields: &[Option<Vec<Point>>]) {
+        let Self { table, expected, .. } = self;
+        let lacking = expected.fields.iter().zip(fields).filter(|own| own.1.is_none());
+        let lacking: Vec<String> = lacking.map(|own| format!("`{}`", own.0.name)).collect();
+        let likely = (0..table.columns.len()).find(|&k| {
+            !used.contains(&k) && table.is_numeric(k) && expected.suggests_field(&table.columns[k])
+        });
+        let advice = likely.filter(|_| !lacking.is_empty()).map(|column| {
+            format!(
+                "; {} looks like a concentration, but no column sets {}, so none enters unless \
+                 the case gives a formula; name the column after its field",
+                table.describe(column),
+                lacking.join(" or ")
+            )
+        });
+        table.note_unused(used, &advice.unwrap_or_default());
+    }
 }
 
 /// Reads a record.
@@ -251,7 +315,9 @@ pub(crate) fn parse(text: &str, expected: &Expected) -> Result<Record> {
     if table.is_empty() {
         refuse!("has no rows of numbers; expected a time, and a discharge or a concentration");
     }
-    let Some(Time { column: time, sources: mut used }) = table.take_time(expected.is_si)? else {
+    let Some(Time { column: time, sources: mut used, is_dated }) =
+        table.take_time(expected.is_si)?
+    else {
         refuse!(
             "no column `time`; name the columns `time`, `discharge`, and by the fields of the case"
         );
@@ -269,18 +335,25 @@ pub(crate) fn parse(text: &str, expected: &Expected) -> Result<Record> {
     let mut reader = Reader { table, time, expected };
     let discharge = column.map(|column| reader.discharge(column)).transpose()?;
     used.extend(column);
+    // A Campbell logger numbers its rows.
+    let is_counter = |own: &Column| own.name == "record" && own.unit == "RN";
+    used.extend(others.iter().filter(|&&k| is_counter(&reader.table.columns[k])));
+    let is_spare =
+        |&k: &usize| !used.contains(&k) && !expected.names_any_field(&reader.table.columns[k].name);
+    let spare: Vec<usize> = numeric.into_iter().filter(is_spare).collect();
     let mut fields = Vec::new();
     for (index, Field { name, substance }) in expected.fields.iter().enumerate() {
         let is_named = |title: &str| expected.names_field(title, index);
         let column = find(&reader.table, &format!("`{name}`"), &is_named)?;
+        let column = column.or_else(|| reader.loose_column(&spare, index));
         fields.push(column.map(|column| reader.field(column, *substance)).transpose()?);
         used.extend(column);
     }
     if discharge.is_none() && fields.iter().all(Option::is_none) {
         refuse!("no column is `discharge` or the name of a field; name them so");
     }
-    reader.table.note_unused(&used, "");
-    Ok(Record { discharge, fields, table: reader.table })
+    reader.note_unused(&used, &fields);
+    Ok(Record { discharge, fields, is_dated, table: reader.table })
 }
 
 #[cfg(test)]

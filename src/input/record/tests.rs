@@ -168,7 +168,7 @@ fn codes_for_missing_values_are_gaps() {
         let text = format!(
             "{title}time,q (L/s),c (mg/L)\n0,0.1,2000\n30,0.2,2000\n60,{code},{code}\n90,0.2,3000\n120,0.1,1000\n"
         );
-        let Record { discharge, fields, table } = read(&text);
+        let Record { discharge, fields, table, .. } = read(&text);
         assert_series(&text, &discharge, &TIMES, &DISCHARGES);
         assert_series(&text, &fields[0], &TIMES, &LOADS);
         assert!(table.notes.len() == 2 && table.notes.iter().all(|note| note.contains(code)));
@@ -333,7 +333,7 @@ USGS\t01234567\t2024-11-03 01:00\tEST\t2\tA:e\t1000\tP
 
 #[test]
 fn a_gauge_of_the_usgs_is_read_as_it_is_served() {
-    let Record { discharge, fields, table } = read(GAUGE);
+    let Record { discharge, fields, table, .. } = read(GAUGE);
     assert_series(GAUGE, &discharge, &[0.0, 1800.0], &[28.316846592, 56.633693184]);
     assert_series(GAUGE, &fields[0], &[0.0, 900.0, 1800.0], &[2.0, 3.0, 1.0]);
     assert!(table.notes.len() == 1 && table.notes[0].starts_with("line 5"), "{:?}", table.notes);
@@ -371,4 +371,101 @@ fn no_mutation_of_a_record_panics() {
         }
     }
     assert!(accepted > 100);
+}
+
+#[test]
+fn a_qualified_name_is_that_of_its_field() {
+    for title in
+        ["silt_Avg (g/L)", "mean silt (g/L)", "concentration_inlet", "concentration in tank (g/L)"]
+    {
+        let text = in_units(&format!("time,q (L/s),{title}"), [1.0; 3]);
+        assert_series(&text, &assert_sound(&text, &TIMES).fields[0], &TIMES, &LOADS);
+    }
+    let text = "TOA5,CR1000,CR1000,1234,CR1000.Std.32,CPU:flume.CR1,5678,Min1\n\
+                TIMESTAMP,RECORD,Flow_Avg,silt_Avg\nTS,RN,L/s,g/L\n,,Avg,Avg\n\
+                2024-02-28 23:59:00,0,1,1\n2024-02-29 00:00:00,1,1,2\n";
+    assert_series(text, &read(text).fields[0], &[0.0, 60.0], &[1.0, 2.0]);
+    assert_eq!(read(text).table.notes, [""; 0]);
+    let text = "time,silt_Avg,silt\n0,5,1\n1,5,2\n";
+    assert_series(text, &read(text).fields[0], &[0.0, 1.0], &[1.0, 2.0]);
+}
+
+#[test]
+fn a_concentration_in_doubt_is_left_with_a_plain_warning() {
+    for titles in ["silt_Std,a", "concentration_outlet,a", "clay (g/L),a", "c_inlet,c_tank"] {
+        let record = read(&format!("time,q (L/s),{titles}\n0,1,1,1\n1,1,2,2\n"));
+        assert!(record.fields[0].is_none(), "{titles}");
+        assert!(record.table.notes[0].contains("no column sets `silt`"), "{titles}");
+    }
+    assert_eq!(read("time,q (L/s),tank\n0,1,1\n1,1,2\n").table.notes, ["not used: column `tank`"]);
+}
+
+#[test]
+fn a_chemist_s_ratio_says_what_it_is_a_share_of() {
+    let (volume, mass) = (400.0, 200.0 / 0.9);
+    for (unit, value, load) in [
+        ("v/v", 0.2, volume),
+        ("Vol/Vol", 0.2, volume),
+        ("% v/v", 20.0, volume),
+        ("w/w", 0.2, mass),
+        ("wt/wt", 0.2, mass),
+        ("m/m", 0.2, mass),
+        ("% m/m", 20.0, mass),
+        ("gram/m3", 1e3, 1.0),
+    ] {
+        let text = format!("time,silt ({unit})\n0,0\n1,{value}\n");
+        assert_series(&text, &read(&text).fields[0], &[0.0, 1.0], &[0.0, load]);
+        assert_eq!(read(&text).table.notes, [""; 0], "{unit}");
+    }
+    assert_refused("time,silt (% m/v)\n0,0\n1,1\n", "mass per volume");
+}
+
+#[test]
+fn any_number_can_be_declared_a_code() {
+    for (title, points, note) in [
+        ("missing value: 0", 2, Some("a gap")),
+        ("NODATA_value 0", 2, Some("a gap")),
+        ("0 = no data", 2, Some("a gap")),
+        ("missing values: 0", 3, Some("taken as measured")),
+        ("number of missing values: 0", 3, None),
+        ("0 missing values", 3, None),
+    ] {
+        let record = read(&format!("# {title}\ntime,q (L/s)\n0,1\n60,0\n120,1\n"));
+        let notes = record.table.notes;
+        assert_eq!(record.discharge.unwrap().len(), points, "{title}");
+        assert!(note.map_or(notes.is_empty(), |note| notes[0].contains(note)), "{title}");
+    }
+}
+
+#[test]
+fn a_record_knows_whether_it_is_dated() {
+    for (times, is_dated) in [
+        ("5|6|7|8", false),
+        ("14:00:00|14:00:01|14:00:02|14:00:03", true),
+        ("2024-05-13|2024-05-14|2024-05-15|2024-05-16", true),
+        ("1700000000|1700000001|1700000002|1700000003", true),
+    ] {
+        assert_eq!(read(&dated("time", times)).is_dated, is_dated, "{times}");
+    }
+}
+
+#[test]
+fn floods_and_pulses_of_round_size_are_data() {
+    for (flow, load, rows) in [
+        ("L/min", "g/L", "0,1,2 30,1,2 31,90,2 60,90,2 61,1,2 120,1,2"),
+        ("mL/s", "g/L", "0,5,2 30,5,2 31,900,2 60,900,2 61,5,2 120,5,2"),
+        ("mL/s", "mg/L", "0,500,20 30,500,20 40,500,9000 50,500,20 120,500,20"),
+        ("mL/s", "mg/L", "0,500,0 10,500,90000 60,500,90000 120,500,0"),
+        ("L/s", "g/L", "0,1,1 30,1,1 40,1,90 50,1,1 120,1,1"),
+        ("L/s", "g/L", "0,1,1 30,1,1 40,1,99 50,1,1 120,1,1"),
+        ("L/s", "mg/L", "0,1,900 30,1,1530.0 60,1,2070.0 120,1,1260.0"),
+        ("mL/s", "mg/L", "0,900,900 60,900,900 120,900,900"),
+    ] {
+        let text = format!("time (s),q ({flow}),silt ({load})\n{}", rows.replace(' ', "\n"));
+        let Record { discharge, fields, table, .. } = read(&text);
+        assert_eq!(table.notes, [""; 0], "{text}");
+        for series in [&discharge, &fields[0]] {
+            assert_eq!(series.as_ref().unwrap().len(), rows.split(' ').count(), "{text}");
+        }
+    }
 }

@@ -8,6 +8,8 @@ use crate::text::unit::Unit;
 
 /// A line of more cells than this is no table's, and its rest is not looked at.
 const MOST_COLUMNS: usize = 1000;
+/// The cells of the last row of a Campbell logger's header, which says how each column was sampled.
+const SAMPLING: [&str; 7] = ["", "Avg", "Smp", "Max", "Min", "Std", "Tot"];
 
 type Names<'a> = &'a dyn Fn(&str) -> bool;
 
@@ -214,6 +216,7 @@ pub(super) fn arrange(text: &str, is_expected: Names) -> Layout {
     add_repeated_units(&mut columns, &rows);
 
     let remarks: Vec<String> = (remarks.iter())
+        .filter(|row| !row.cells.iter().all(|cell| SAMPLING.contains(&cell.as_str())))
         .map(|row| format!("line {} (`{}`)", row.line, lines::excerpt(&row.filled().join(" "))))
         .collect();
     let notes = (!remarks.is_empty()).then(|| format!("skipped as remarks: {}", some_of(&remarks)));

@@ -174,8 +174,16 @@ impl Table {
     fn drop_judged(&mut self, column: usize, may_plunge: bool) -> Vec<String> {
         let cells = self.rows.iter().filter_map(|row| Some((row, value(row.cell(column))?)));
         let (rows, values): (Vec<&Row>, Vec<f64>) = cells.unzip();
-        let verdicts = codes::judge(&values, &codes::declared(&self.preamble), may_plunge);
+        let [declared, unsure] = codes::declared(&self.preamble);
+        let verdicts = codes::judge(&values, &declared, may_plunge);
         let mut doubts = Vec::new();
+        for code in unsure.iter().filter(|code| values.contains(code) && !declared.contains(code)) {
+            doubts.push(format!(
+                "{code} in {} is taken as measured, since the title may only count what is \
+                 missing; if it marks a gap, write `# missing value: {code}`",
+                self.describe(column)
+            ));
+        }
         for (row, verdict) in rows.into_iter().zip(verdicts) {
             match verdict {
                 Verdict::Data => {}

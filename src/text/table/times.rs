@@ -58,6 +58,8 @@ pub(crate) struct Time {
     pub column: usize,
     /// All the columns that tell the time.
     pub sources: Vec<usize>,
+    /// Whether it counts from the first row, as dates, clock times and epochs do.
+    pub is_dated: bool,
 }
 
 /// What the dates or the clock times of a column hold.
@@ -99,17 +101,16 @@ impl Table {
             (None, _) if !has_clock => named(&LIKELY)?,
             (sure, _) => sure,
         };
-        let column = match counted {
+        let (column, is_dated) = match counted {
             Some(column) if is_si => {
-                self.settle_unit(column, !stamped.is_empty() && !has_clock)?;
-                column
+                (column, self.settle_unit(column, !stamped.is_empty() && !has_clock)?)
             }
-            Some(column) => column,
+            Some(column) => (column, false),
             None if stamped.is_empty() => return Ok(None),
-            None => self.count_stamps(&stamped, zones.first().copied(), is_si)?,
+            None => (self.count_stamps(&stamped, zones.first().copied(), is_si)?, true),
         };
         sources.extend(stamped.iter().map(|own| own.column).chain(zones).chain([column]));
-        Ok(Some(Time { column, sources }))
+        Ok(Some(Time { column, sources, is_dated }))
     }
 
     /// Whether only the letter `t` says that a column is a time, as in `T (°C)` and `T_water`.
@@ -280,8 +281,8 @@ impl Table {
         self.columns[column].unit = "s".into();
     }
 
-    /// Finds the unit of a column of plain numbers, and whether they count from an epoch.
-    fn settle_unit(&mut self, column: usize, is_beside_dates: bool) -> Result<()> {
+    /// Finds the unit of a column of plain numbers, and returns whether they count from an epoch.
+    fn settle_unit(&mut self, column: usize, is_beside_dates: bool) -> Result<bool> {
         let (name, own) = (self.describe(column), &mut self.columns[column]);
         let is_duration = |word: &&str| Unit::parse(word).is_some_and(Unit::is_time);
         if LIKELY.contains(&own.unit.to_lowercase().as_str()) && !own.is_like("s") {
@@ -301,7 +302,7 @@ impl Table {
             (is_days && (own.unit.is_empty() || own.is_in("day"))).then_some(("day", 2e4..8e4));
         match epochs.into_iter().chain(days).find(|epoch| epoch.1.contains(&first)) {
             Some((unit, _)) if own.unit.is_empty() || own.is_in(unit) => {
-                self.count_from_epoch(column, unit)
+                self.count_from_epoch(column, unit).map(|()| true)
             }
             Some((unit, _)) if own.is_in("s") => refuse!(
                 "{name} is in s, but starts at {first}, which is a count of {unit} since 1970; \
@@ -309,9 +310,9 @@ impl Table {
             ),
             _ if own.unit.is_empty() => {
                 self.doubt_seconds(column, is_beside_dates);
-                Ok(())
+                Ok(false)
             }
-            _ => Ok(()),
+            _ => Ok(false),
         }
     }
 

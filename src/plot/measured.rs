@@ -6,7 +6,7 @@ use super::film::Film;
 use crate::error::{Result, refuse};
 use crate::mesh::Span;
 use crate::results::{Vertical, label_of};
-use crate::text::concentration::{Measure, PACKED};
+use crate::text::concentration::{CONCENTRATION, Measure, PACKED};
 use crate::text::table::Table;
 use crate::text::{self, short, speaks_of_depth};
 
@@ -15,7 +15,6 @@ const STATION: &[&str] = &["x", "distance"];
 const HEIGHT: &[&str] = &["height", "height_above_bed", "height_above_the_bed"];
 const VELOCITY: &[&str] =
     &["velocity", "velocity_x", "u", "ux", "u_x", "vx", "u_mean", "mean_velocity"];
-const CONCENTRATION: &[&str] = &["concentration", "c", "conc", "ssc"];
 /// A height may miss the water by this share of its depth, as a survey's error does.
 const MARGIN: f64 = 0.02;
 
@@ -121,8 +120,15 @@ fn choose_columns(table: &mut Table, tank: &Tank) -> Result<([Option<usize>; 4],
             "{} holds depths, which grow downwards; give the `height` above the bed",
             table.describe(depth)
         );
-    } else if height.is_none() || velocity.or(mass).is_none() {
+    } else if height.is_none() && velocity.or(mass).is_none() {
         refuse!("no header with a column `height` (or `y`), and `velocity` or `concentration`");
+    } else if height.is_none() {
+        refuse!(
+            "no column of heights; name it `height` if it is measured from the bed, or `y` if it \
+             is the mesh's coordinate"
+        );
+    } else if velocity.or(mass).is_none() {
+        refuse!("no column `velocity` (or `u`) or `concentration` (or `c`); name one so");
     } else if station.is_none() && tank.stations.len() != 1 {
         refuse!("no column `x`; add one, or give its place with a single --station");
     }
@@ -136,6 +142,19 @@ fn measure(table: &mut Table, column: Option<usize>, tank: &Tank) -> Result<(Mea
     let Some(column) = column.filter(|_| tank.is_si) else {
         return Ok((Measure::VolumeFraction, 1.0));
     };
+    let (name, own) = (table.describe(column), &mut table.columns[column]);
+    // A dissolved field is in whatever unit the case chose, so only a plain share can be converted.
+    let is_share = own.is_like("m^3/m^3") && !own.unit.to_lowercase().contains('g');
+    if tank.densities.0.is_empty() {
+        if !is_share && !own.unit.is_empty() {
+            let unit = std::mem::take(&mut own.unit);
+            table.notes.push(format!(
+                "{name} is drawn as it stands, since the run has no grains; check that the run's \
+                 field is in `{unit}` too"
+            ));
+        }
+        return Ok((Measure::VolumeFraction, 1.0));
+    }
     match (Measure::of(table, column)?, tank.densities.0) {
         (Measure::VolumeFraction, _) => Ok((Measure::VolumeFraction, 1.0)),
         (measure, [first, rest @ ..]) if rest.iter().all(|other| other == first) => {
@@ -283,6 +302,18 @@ mod tests {
     }
 
     #[test]
+    fn without_grains_a_concentration_stands_as_it_is() {
+        let water = |_| Some(Span { low: 0.0, high: 0.1 });
+        let tank = Tank { is_si: true, densities: (&[], 1000.0), water: &water, stations: &[0.2] };
+        for unit in ["psu", "g/L", "kg/m3", "ppt", "g/kg"] {
+            let (readings, table) = parse(&format!("z,c ({unit})\n0.01,30\n"), &tank).unwrap();
+            assert_eq!(readings[0].values[1], Some(30.0), "{unit}");
+            assert!(table.notes.len() == 1 && table.notes[0].contains("as it stands"), "{unit}");
+        }
+        assert_eq!(parse("z,c (%)\n0.01,50\n", &tank).unwrap().0[0].values[1], Some(0.5));
+    }
+
+    #[test]
     fn a_few_heights_outside_the_water_are_warned_of() {
         let text = "z,u,c (g/L)\n0.01,0.02,2\n0.04,0.03,1\n0.12,0,\n";
         assert_points(text, &["1 of 3 rows are outside"]);
@@ -301,6 +332,8 @@ mod tests {
             ("y,z,u\n0,0.01,0.1\n0.1,0.02,0.1\n", "may point up"),
             ("depth (cm),u\n1,0.1\n4,0.1\n", "holds depths"),
             ("z (cm below surface),u\n1,0.1\n4,0.1\n", "holds depths"),
+            ("x,elevation,u\n0.2,0.01,0.1\n0.2,0.04,0.1\n", "no column of heights"),
+            ("x,z,speed\n0.2,0.01,0.1\n0.2,0.04,0.1\n", "no column `velocity`"),
             ("z,c\n0.01,2\n0.04,1\n", "cannot fill"),
             ("z,c (NTU)\n0.01,0.2\n0.04,0.1\n", "calibration"),
             ("z,c_ppm\n0.01,0.2\n0.04,0.1\n", "by mass or by volume"),

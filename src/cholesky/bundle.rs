@@ -73,10 +73,10 @@ pub(crate) struct Bundle<T, S> {
 /// A rank's share of a factor.
 #[derive(Clone)]
 pub(crate) struct Leaf<T> {
-    factor: Rc<Sweep<T>>,
-    blocks: usize,
-    interface: Vec<u32>,
-    places: Rc<[u32]>,
+    pub(super) factor: Rc<Sweep<T>>,
+    pub(super) blocks: usize,
+    pub(super) interface: Vec<u32>,
+    pub(super) places: Rc<[u32]>,
     complement: Rc<Complement>,
 }
 
@@ -93,6 +93,19 @@ impl<T: Entry> Leaf<T> {
             places: places.into(),
             complement: Rc::new(complement),
         })
+    }
+
+    /// The leaf that has only this one's interface, as its rows, and so nothing to sweep.
+    pub(super) fn hollow(&self) -> Self {
+        let interface: Vec<u32> = (0..self.interface.len() as u32).collect();
+        let (blocks, places) = (interface.len().div_ceil(4), interface.clone().into());
+        Self {
+            factor: Rc::default(),
+            blocks,
+            places,
+            interface,
+            complement: self.complement.clone(),
+        }
     }
 }
 

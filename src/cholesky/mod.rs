@@ -5,12 +5,14 @@
 //! eliminates the unknowns that are now interior. Every rank hosts its leaf and at most one node,
 //! so memory divides, and a solve costs each rank at most eight messages.
 
+mod braided;
 mod bundle;
 mod factor;
 mod leaf;
 mod node;
 mod ordering;
 
+pub(crate) use braided::Braided;
 pub(crate) use bundle::{Bundle, Leaf};
 
 use serde::{Deserialize, Serialize};

@@ -41,6 +41,7 @@ fn on_every_rank() {
             check_one_side::<f64>(world, &first, 1e-13);
             check_one_side::<f32>(world, &first, 1e-6);
             check_bundle::<f64, [Quad; 2]>(world, &[&first, &second, &first], 1e-13);
+            check_braided(world, [&first, &second]);
             check_bundle::<f32, [Quad; 2]>(world, &[&second, &first], 1e-6);
             check_bundle::<f64, [Pack<f64>; 4]>(world, &[&first, &first], 1e-13);
             check_bundle::<f32, [Pack<f32>; 4]>(world, &[&first, &first], 1e-5);
@@ -174,6 +175,26 @@ fn check_bundle<T: Entry, S: RightSides<T>>(world: World, grids: &[&Grid], toler
         let error = grid.error(world, &solution, &expected);
         assert!(error < tolerance, "{} unknowns, {} sides: {error:e}", grid.size, S::COUNT);
     }
+}
+
+/// Ten modes in two packs, with the two matrices in turn. The columns of no mode come out as zero.
+fn check_braided(world: World, grids: [&Grid; 2]) {
+    let (grid, modes) = (grids[0], 1..11);
+    let leaves = modes
+        .clone()
+        .map(|mode| Ok((2 * mode, Leaf::new(world, &grids[mode % 2].assemble(world), 0.0)?)));
+    let mut braided = Braided::new(world, leaves, 0.0).unwrap();
+    let (load, mut expected) =
+        (noise(grid.size, 32, &mut fastrand::Rng::with_seed(8)), Dense::zeros(grid.size, 32));
+    for mode in modes {
+        let exact = grids[mode % 2].solve_densely(&load.columns(2 * mode, 2).into_owned());
+        expected.columns_mut(2 * mode, 2).copy_from(&exact);
+    }
+    let mut solution = grid.share(world, &load);
+    braided.solve(&vec![f32::NAN; solution.len()], &mut solution).unwrap();
+    braided.solve(&grid.share(world, &load), &mut solution).unwrap();
+    let error = grid.error(world, &solution, &expected);
+    assert!(error < 1e-5, "{} unknowns: {error:e}", grid.size);
 }
 
 /// On one rank its sweep spans several windows, and on any number its far entries are negligible.

@@ -4,7 +4,6 @@
 //! that is always zero. Functions that are constrained away, and the lanes that pad the last
 //! batch of cells, all point at the spare entry, so no kernel needs a branch for them.
 
-mod blocks;
 mod edges;
 mod form;
 mod geometry;
@@ -14,12 +13,12 @@ mod reference;
 mod row_halo;
 mod sampling;
 mod skew;
+mod slabs;
 mod space;
 mod spanwise;
 mod tiles;
 mod transform;
 
-pub(crate) use blocks::Block;
 pub use edges::{Triplets, WallEdge};
 pub use form::{Coefficients, Form};
 pub use geometry::Batch;
@@ -28,8 +27,9 @@ pub use projection::Moments;
 pub use reference::Reference;
 pub(crate) use row_halo::RowHalo;
 pub use sampling::add_product;
-pub(crate) use sampling::add_row_product;
+pub(crate) use sampling::row_product;
 pub use skew::{KEPT_PRECISION, Skew};
+pub(crate) use slabs::Slab;
 pub use space::{Space, Work};
 pub(crate) use spanwise::{Basis, Spanwise, layers};
 pub(crate) use tiles::TileTransform;
@@ -38,7 +38,7 @@ pub(crate) use transform::Transform;
 use std::cell::RefCell;
 
 use crate::error::Result;
-use crate::mesh::{Part, Span};
+use crate::mesh::{Interval, Part};
 use crate::parallel::World;
 use crate::simd::LANES;
 
@@ -94,7 +94,7 @@ impl Domain {
         let jacobians = batches.iter().flat_map(|batch| batch.jacobian.0);
         let [area] = world.sum([0.5 * jacobians.sum::<f64>()]);
         let cells: usize = part.counts.iter().map(|counts| counts.cells).sum();
-        let extent = Span::of(part.bounds.map(Span::length)).low;
+        let extent = Interval::of(part.bounds.map(Interval::length)).low;
         let constraint = 0.5 * extent * (cells as f64 / area).sqrt();
         Ok(Self {
             walls: (part.walls.iter())
@@ -121,10 +121,10 @@ impl Domain {
     }
 
     /// Collective. The span of all ranks' `values`.
-    pub fn span(&self, values: impl IntoIterator<Item = f64>) -> Span {
-        let own = Span::of(values);
+    pub fn span(&self, values: impl IntoIterator<Item = f64>) -> Interval {
+        let own = Interval::of(values);
         let [low, high] = self.world.max([-own.low, own.high]);
-        Span { low: -low, high }
+        Interval { low: -low, high }
     }
 
     /// The number of CG functions on a cell, which is also that of resolved RT functions.

@@ -5,7 +5,8 @@ use super::{Domain, Moments, Spanwise, Transform, add_product};
 use crate::element::modal::Modes;
 use crate::element::{Dense, MAX_FUNCTIONS, Point};
 use crate::error::Result;
-use crate::mesh::Span;
+use crate::mesh::Interval;
+use crate::simd::{self, LANES};
 
 /// A function of x and y, z and t.
 pub(crate) type Evaluate<'a> = Box<dyn Fn(Point, f64, f64) -> Result<f64> + 'a>;
@@ -24,7 +25,7 @@ pub(crate) struct Formula<'a> {
 pub(crate) struct Polynomials {
     pub spanwise: Spanwise,
     size: usize,
-    /// A row of Fourier modes for each coefficient of each cell.
+    /// A row of columns for each coefficient of each cell.
     pub rows: Vec<f64>,
 }
 
@@ -55,7 +56,7 @@ impl Polynomials {
         spanwise: Spanwise,
         formula: &Formula,
         time: f64,
-    ) -> Result<(Self, Span)> {
+    ) -> Result<(Self, Interval)> {
         let count = if formula.uses_z { spanwise.exact_planes() } else { 1 };
         let mut planes = vec![0.0; domain.part.cells.len() * domain.functions() * count];
         let mut extremes = Vec::new();
@@ -71,7 +72,7 @@ impl Polynomials {
         match count {
             1 => (field.rows.chunks_mut(spanwise.columns()).zip(planes))
                 .for_each(|(row, mean)| row[0] = mean),
-            _ => Transform::new(spanwise, count).fill_modes(&planes, &mut field.rows),
+            _ => Transform::new(spanwise, count).fill_columns(&planes, &mut field.rows),
         }
         Ok((field, domain.span(extremes.into_iter().filter(|value| value.is_finite()))))
     }
@@ -105,7 +106,7 @@ impl Polynomials {
 
     /// self += factor × other
     pub fn add(&mut self, factor: f64, other: &Self) {
-        crate::simd::update(&mut self.rows, 1.0, factor, &other.rows);
+        simd::update(&mut self.rows, 1.0, factor, &other.rows);
     }
 
     /// A cell's values at the points where `table` holds the modes: plane by plane, on the planes
@@ -113,6 +114,14 @@ impl Polynomials {
     pub fn values(&self, cell: usize, table: &Dense, transform: &mut Transform) -> Vec<f64> {
         let (planes, count) = (transform.on_planes(self.on(cell)), transform.planes());
         let mut values = vec![0.0; table.nrows() * count];
+        if count % LANES == 0 {
+            let mut rows = values.clone();
+            simd::multiply_rows(table, count, &planes, &mut rows);
+            for (plane, values) in values.chunks_exact_mut(table.nrows()).enumerate() {
+                simd::copy_column(&rows, [count, plane], values, [1, 0]);
+            }
+            return values;
+        }
         for (plane, values) in values.chunks_mut(table.nrows()).enumerate() {
             add_product(table, planes[plane..].iter().step_by(count).copied(), values);
         }

@@ -5,7 +5,7 @@ use crate::element::modal::{self, Modes};
 use crate::element::quadrature::Rule;
 use crate::element::{Dense, MAX_FUNCTIONS, Point, VERTICES, between, map_to};
 use crate::error::Result;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 
 /// A piece of a cell is split until two rules agree to this share of the function's size.
 const TOLERANCE: f64 = 1e-10;
@@ -19,7 +19,7 @@ pub struct Moments {
     size: usize,
     coefficients: Vec<f64>,
     /// The range of the function over this rank's sample points.
-    pub range: Span,
+    pub range: Interval,
 }
 
 struct Integrator<'a> {
@@ -31,7 +31,7 @@ struct Integrator<'a> {
     function: &'a dyn Fn(Point) -> Result<f64>,
     tolerance: f64,
     size: f64,
-    range: Span,
+    range: Interval,
 }
 
 impl Moments {
@@ -52,10 +52,14 @@ impl Moments {
             cell.corners.into_iter().chain([centre])
         });
         let values: Result<Vec<f64>> = probes.map(function).collect();
-        let range = Span::of(domain.world.agree(values)?);
+        let range = Interval::of(domain.world.agree(values)?);
         let [size] = domain.world.max([range.high.max(-range.low)]);
 
-        let rules = [2 * degree + 10, 2 * degree + 6].map(Rule::exact_to);
+        let rules = [2 * degree + 10, 2 * degree + 6].map(if tolerance > 0.0 {
+            Rule::symmetric
+        } else {
+            Rule::exact_to
+        });
         let mut integrator = Integrator {
             whole: modal::tabulate(degree, &rules[0].points).transpose(),
             tolerance: TOLERANCE.max(0.1 * tolerance),
@@ -121,7 +125,7 @@ impl Integrator<'_> {
         let (mut terms, mut integrals) = (Vec::with_capacity(rule.points.len()), [0.0; 3]);
         for (&point, weight) in rule.points.iter().zip(&rule.weights) {
             let value = (self.function)(map_to(triangle, point))?;
-            self.range = Span::of([self.range.low, self.range.high, value]);
+            self.range = Interval::of([self.range.low, self.range.high, value]);
             terms.push(weight * value);
             for (integral, factor) in integrals.iter_mut().zip([1.0, point[0], point[1]]) {
                 *integral += weight * value * factor;

@@ -16,16 +16,11 @@ pub fn add_product(
     simd::add_columns(matrix.as_slice(), coefficients.into_iter(), &mut result[..matrix.nrows()]);
 }
 
-/// The same for `coefficients` and a `result` that are rows of one length.
-pub(crate) fn add_row_product(matrix: &Dense, coefficients: &[f64], result: &mut [f64]) {
+/// The same for `coefficients` that are rows of columns, and a `result` that is still zero.
+pub(crate) fn row_product(matrix: &Dense, coefficients: &[f64], result: &mut [f64]) {
     match coefficients.len() / matrix.ncols() {
         1 => add_product(matrix, coefficients.iter().copied(), result),
-        length => {
-            for (row, result) in result.chunks_exact_mut(length).take(matrix.nrows()).enumerate() {
-                let weights = matrix.as_slice()[row..].iter().step_by(matrix.nrows());
-                simd::add_columns(coefficients, weights.copied(), result);
-            }
-        }
+        length => simd::multiply_rows(matrix, length, coefficients, result),
     }
 }
 

@@ -128,7 +128,7 @@ impl Spanwise {
         self.width * plane as f64 / count as f64
     }
 
-    /// Rows of modes of the series `from`, as rows of this one. Where the width is a whole multiple
+    /// Rows of columns of the series `from`, as rows of this one. Where the width is a whole multiple
     /// of the other, the field is repeated; otherwise it is stretched. Modes that do not fit are lost.
     pub fn resample(self, from: Self, rows: &[f64]) -> Vec<f64> {
         let stride = self.repeats(from).unwrap_or(1);

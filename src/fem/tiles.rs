@@ -12,7 +12,7 @@ const DENSE: usize = 600;
 /// The packs of a matrix: for each pack of its result, one for each entry of a row.
 type Matrix<R> = Vec<Pack<R>>;
 
-enum Method<R: Real> {
+enum Way<R: Real> {
     /// For each basis, the matrices to the planes and back.
     Dense([[Matrix<R>; 2]; 2]),
     /// With room for some rows of columns and of planes.
@@ -25,14 +25,14 @@ pub(crate) struct TileTransform<R: Real> {
     columns: usize,
     used: usize,
     planes: usize,
-    method: Method<R>,
+    way: Way<R>,
     tile: Vec<Pack<R>>,
 }
 
 impl<R: Real> TileTransform<R> {
     /// Both lengths are whole packs.
     pub fn new(spanwise: Spanwise, columns: usize, planes: usize) -> Self {
-        let used = spanwise.planes;
+        let used = spanwise.columns();
         let matrices = |basis: Basis| {
             let value =
                 |column, plane| spanwise.function(basis, column, spanwise.position(plane, planes));
@@ -47,27 +47,27 @@ impl<R: Real> TileTransform<R> {
                 matrix(columns, planes, &|column, plane| value(column, plane) / planes as f64),
             ]
         };
-        let method = match used * planes / R::WIDTH <= DENSE {
-            true => Method::Dense([Basis::Own, Basis::Partner].map(matrices)),
-            false => Method::Fast(
+        let way = match used * planes / R::WIDTH <= DENSE {
+            true => Way::Dense([Basis::Own, Basis::Partner].map(matrices)),
+            false => Way::Fast(
                 Transform::between(spanwise, columns, planes),
                 [columns, planes].map(|length| vec![0.0; MIXED * length]),
             ),
         };
-        Self { columns, used, planes, method, tile: Pack::zeros(MIXED * columns / R::WIDTH) }
+        Self { columns, used, planes, way, tile: Pack::zeros(MIXED * columns / R::WIDTH) }
     }
 
     /// Fills a `tile` of planes from `rows` of columns.
     pub fn evaluate(&mut self, basis: Basis, rows: &[R], tile: &mut [Pack<R>]) {
         let count = rows.len() / self.columns;
-        match &mut self.method {
-            Method::Dense(matrices) => {
+        match &mut self.way {
+            Way::Dense(matrices) => {
                 let packs = matrices[basis as usize][0].chunks_exact(self.used);
                 for (matrix, result) in packs.zip(tile.chunks_exact_mut(count)) {
                     simd::mix(rows, self.columns, matrix, result);
                 }
             }
-            Method::Fast(transform, [columns, planes]) => {
+            Way::Fast(transform, [columns, planes]) => {
                 for (first, rows) in (0..).step_by(MIXED).zip(rows.chunks_exact(columns.len())) {
                     simd::copy_column(rows, [1, 0], columns, [1, 0]);
                     transform.evaluate(basis, columns, planes);
@@ -86,8 +86,8 @@ impl<R: Real> TileTransform<R> {
     pub fn expand(&mut self, basis: Basis, rows: &mut [R]) {
         let (from, to) = (MIXED * self.planes, MIXED * self.columns);
         for index in 0..rows.len() / from {
-            match &mut self.method {
-                Method::Dense(matrices) => {
+            match &mut self.way {
+                Way::Dense(matrices) => {
                     let packs = matrices[basis as usize][1].chunks_exact(self.planes);
                     for (matrix, result) in packs.zip(self.tile.chunks_exact_mut(MIXED)) {
                         simd::mix(&rows[index * from..], self.planes, matrix, result);
@@ -104,7 +104,7 @@ impl<R: Real> TileTransform<R> {
                         },
                     );
                 }
-                Method::Fast(transform, [columns, planes]) => {
+                Way::Fast(transform, [columns, planes]) => {
                     simd::copy_column(&rows[index * from..], [1, 0], planes, [1, 0]);
                     transform.expand(basis, planes, columns);
                     simd::copy_column(columns, [1, 0], &mut rows[index * to..], [1, 0]);
@@ -122,7 +122,7 @@ mod tests {
         let spanwise = Spanwise { width: 1.7, planes };
         let (columns, rows) = (spanwise.padded_to(R::WIDTH), 2 * MIXED);
         let mut transform = TileTransform::<R>::new(spanwise, columns, count);
-        assert_eq!(matches!(transform.method, Method::Dense(_)), is_dense);
+        assert_eq!(matches!(transform.way, Way::Dense(_)), is_dense);
         let is_used = |at: usize| spanwise.used_columns().any(|column| column == at % columns);
         let given: Vec<R> = (0..rows * columns)
             .map(|at| R::round(f64::from(is_used(at)) * (at as f64).sin()))

@@ -56,7 +56,7 @@ impl Transform {
         self.planes
     }
 
-    /// Fills rows of planes from as many rows of modes.
+    /// Fills rows of planes from as many rows of columns.
     pub fn fill_planes(&mut self, modes: &[f64], planes: &mut [f64]) {
         let (count, columns, used) = (self.planes, self.columns, self.spanwise.planes);
         if self.spanwise.is_flat() {
@@ -86,8 +86,8 @@ impl Transform {
         }
     }
 
-    /// Fills rows of modes from as many rows of planes.
-    pub fn fill_modes(&mut self, planes: &[f64], modes: &mut [f64]) {
+    /// Fills rows of columns from as many rows of planes.
+    pub fn fill_columns(&mut self, planes: &[f64], modes: &mut [f64]) {
         let (count, columns, used) = (self.planes, self.columns, self.spanwise.planes);
         if self.spanwise.is_flat() {
             return modes.copy_from_slice(planes);
@@ -130,25 +130,25 @@ impl Transform {
         self.fill_planes(columns, planes);
     }
 
-    /// [`Self::fill_modes`] for either basis.
+    /// [`Self::fill_columns`] for either basis.
     pub fn expand(&mut self, basis: Basis, planes: &[f64], columns: &mut [f64]) {
-        self.fill_modes(planes, columns);
+        self.fill_columns(planes, columns);
         for row in columns.chunks_exact_mut(self.columns).filter(|_| basis == Basis::Partner) {
             self.spanwise.rebase(Basis::Partner, row);
         }
     }
 
-    /// Rows of modes as new rows of planes.
+    /// Rows of columns as new rows of planes.
     pub fn on_planes(&mut self, modes: &[f64]) -> Vec<f64> {
         let mut planes = vec![0.0; modes.len() / self.columns * self.planes];
         self.fill_planes(modes, &mut planes);
         planes
     }
 
-    /// Rows of planes as new rows of modes.
-    pub fn as_modes(&mut self, planes: &[f64]) -> Vec<f64> {
+    /// Rows of planes as new rows of columns.
+    pub fn as_columns(&mut self, planes: &[f64]) -> Vec<f64> {
         let mut modes = vec![0.0; planes.len() / self.planes * self.columns];
-        self.fill_modes(planes, &mut modes);
+        self.fill_columns(planes, &mut modes);
         modes
     }
 }
@@ -173,7 +173,7 @@ mod tests {
                 let series = spanwise.evaluate(&modes[index / count * columns..], z);
                 assert!((value - series).abs() < 1e-13);
             }
-            let back = transform.as_modes(&values);
+            let back = transform.as_columns(&values);
             assert!(back.iter().zip(&modes).all(|(a, b)| (a - b).abs() < 1e-14));
         }
     }

@@ -6,7 +6,7 @@ use log::warn;
 
 use crate::element::Point;
 use crate::error::{Result, refuse};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::text::{rounded, short};
 
 /// A feature is lost if the mesh misses it by this share of the depth there,
@@ -31,7 +31,7 @@ fn coordinate(value: f64) -> String {
 pub(super) fn check_formula(
     x: &[f64],
     heights: &[f64],
-    room: Span,
+    room: Interval,
     formula: impl Fn(f64) -> f64,
 ) -> Result<()> {
     check_below_top("mesh.bed", x, heights, room, "")?;
@@ -47,16 +47,17 @@ pub(super) fn check_profile(
     place: &str,
     x: &[f64],
     heights: &[f64],
-    room: Span,
+    room: Interval,
     points: &[Point],
 ) -> Result<()> {
     check_below_top(place, x, heights, room, IN_OTHER_UNITS)?;
-    let (mesh, survey) = (Span::of(x.iter().copied()), Span::of(points.iter().map(|p| p[0])));
+    let (mesh, survey) =
+        (Interval::of(x.iter().copied()), Interval::of(points.iter().map(|p| p[0])));
     let within = points.iter().copied().filter(|point| (mesh.low..mesh.high).contains(&point[0]));
     warn_of_lost_features(place, x, heights, room, within);
 
-    let range = |span: Span| format!("{} to {}", coordinate(span.low), coordinate(span.high));
-    let bed = Span::of(heights.iter().copied());
+    let range = |span: Interval| format!("{} to {}", coordinate(span.low), coordinate(span.high));
+    let bed = Interval::of(heights.iter().copied());
     let depth = room.high - bed.low;
     let is_all_below = bed.high < room.low - 0.1 * room.length();
     if is_all_below || !(0.5..=1.5).contains(&(depth / room.length())) {
@@ -81,7 +82,13 @@ pub(super) fn check_profile(
     Ok(())
 }
 
-fn check_below_top(place: &str, x: &[f64], heights: &[f64], room: Span, mend: &str) -> Result<()> {
+fn check_below_top(
+    place: &str,
+    x: &[f64],
+    heights: &[f64],
+    room: Interval,
+    mend: &str,
+) -> Result<()> {
     let top = room.high;
     match x.iter().zip(heights).find(|&(_, &height)| !height.is_finite() || height >= top) {
         Some((&x, height)) => refuse!(
@@ -97,10 +104,10 @@ fn warn_of_lost_features(
     place: &str,
     x: &[f64],
     heights: &[f64],
-    room: Span,
+    room: Interval,
     wanted: impl Iterator<Item = Point> + Clone,
 ) {
-    let relief = Span::of(wanted.clone().map(|point| point[1]).chain(heights.iter().copied()));
+    let relief = Interval::of(wanted.clone().map(|point| point[1]).chain(heights.iter().copied()));
     let lost = wanted.filter_map(|[at, height]| {
         let next = x.partition_point(|&line| line <= at).clamp(1, x.len() - 1);
         let width = x[next] - x[next - 1];

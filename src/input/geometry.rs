@@ -9,7 +9,7 @@ use super::profile::{self, Profile};
 use super::slips::{self, Start};
 use crate::element::{Point, is_inside, map_from, map_to};
 use crate::error::{Result, refuse};
-use crate::mesh::{self, Condition, Mesh, Rectangle, Span, Triangles, Wall, gmsh};
+use crate::mesh::{self, Condition, Interval, Mesh, Rectangle, Triangles, Wall, gmsh};
 use crate::physics::OpenEdges;
 use crate::text;
 
@@ -102,7 +102,7 @@ impl Problem {
         let (initial, classes) = (self.conditions(), self.case.particles.len());
         let mut start = Start {
             extent: mesh.bounds.map(|span| span.length() * length),
-            species: vec![Span::of([]); initial.concentrations.len()],
+            species: vec![Interval::of([]); initial.concentrations.len()],
             load: 0.0,
             speed: 0.0,
         };
@@ -112,7 +112,7 @@ impl Problem {
                 for (index, function) in initial.concentrations.iter().enumerate() {
                     let (value, span) =
                         ((function.at)(point, 0.0, 0.0)?, &mut start.species[index]);
-                    *span = Span { low: span.low.min(value), high: span.high.max(value) };
+                    *span = Interval { low: span.low.min(value), high: span.high.max(value) };
                     load += if index < classes { value } else { 0.0 };
                 }
                 start.load = start.load.max(load);
@@ -164,7 +164,7 @@ fn rectangle(case: &CaseFile) -> Result<(Triangles, u32)> {
     };
     let (x, y) = (lines(0)?, lines(1)?);
 
-    let room = Span { low: y[0], high: y[y.len() - 1] };
+    let room = Interval { low: y[0], high: y[y.len() - 1] };
     let (mut bed, mut sum) = (None, 0);
     if let Some(formula) = &table.bed {
         let height = |x: f64| formula.evaluate([x, 0.0]);

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::corners;
-use super::record::{self, Expected, Record};
+use super::record::{self, Expected, Readings};
 use crate::element::Point;
 use crate::error::{Result, refuse};
 use crate::fem::Formula;
@@ -17,6 +17,8 @@ use crate::text;
 pub(crate) struct Hydrograph {
     velocity: Option<Vec<Point>>,
     species: Vec<Option<Vec<Point>>>,
+    /// Whether its times count from its first row.
+    pub is_dated: bool,
 }
 
 impl Hydrograph {
@@ -28,7 +30,7 @@ impl Hydrograph {
         expected: &Expected,
         (formulas, has_discharge): (&Inflow, bool),
     ) -> Result<Self> {
-        let Record { mut discharge, mut fields, table, .. } =
+        let Readings { mut discharge, mut fields, table, is_dated } =
             record::parse(&text::read(path)?, expected)?;
         if discharge.is_some() && formulas.is_unsteady() {
             refuse!(
@@ -45,7 +47,7 @@ impl Hydrograph {
             .chain([&mut discharge])
             .flatten()
             .for_each(|points| corners::ease_steps(points));
-        Ok(Self { velocity: discharge, species: fields })
+        Ok(Self { velocity: discharge, species: fields, is_dated })
     }
 
     /// The time from which it is known.

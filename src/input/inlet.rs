@@ -1,5 +1,6 @@
 //! What passes through an inflow, as rank 0 finds it before a run.
 
+use super::file::CaseFile;
 use super::geometry::Geometry;
 use super::hydrograph::Hydrograph;
 use super::problem::Problem;
@@ -202,6 +203,22 @@ impl Problem {
             self.hydrographs.push(read.transpose()?);
         }
         Ok(())
+    }
+
+    /// Warns of each dated hydrograph that is not the file which the `earlier` part of the run had.
+    pub fn warn_of_new_dates(&self, earlier: &CaseFile) {
+        let name = |case: &CaseFile, index: usize| {
+            Some(case.inflow.get(index)?.hydrograph.as_ref()?.file_name()?.to_owned())
+        };
+        for (index, record) in self.hydrographs.iter().enumerate() {
+            if record.as_ref().is_some_and(|record| record.is_dated)
+                && name(earlier, index) != name(&self.case, index)
+            {
+                log::warn!(
+                    "inflow[{index}].hydrograph: this is another file than before, and its first row counts as t = 0, not as the time of the checkpoint; if it follows the earlier file, join the two"
+                );
+            }
+        }
     }
 
     /// Refuses a hydrograph that does not cover a run from the dimensionless time `start`.

@@ -11,7 +11,7 @@ use super::file::{CaseFile, Particles, SettlingLaw};
 use super::problem::{DILUTE, Problem};
 use super::water::Water;
 use crate::error::{Result, refuse};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::text::concentration::PACKED;
 use crate::text::short;
 
@@ -46,7 +46,7 @@ pub(super) struct Start {
     /// The mesh's length and height, in the units of the case.
     pub extent: [f64; 2],
     /// The range of each species, dimensionless like the rest.
-    pub species: Vec<Span>,
+    pub species: Vec<Interval>,
     /// The largest concentration of all particles together.
     pub load: f64,
     /// The largest speed.
@@ -252,7 +252,7 @@ fn check_load(problem: &Problem, start: &Start) -> Result<()> {
     let (case, unit) = (&problem.case, problem.scales.volume_fraction);
     let load = start.load * unit;
     let peaks = start.species.iter().map(|span| span.high * unit);
-    let densest = Span::of(peaks.clone().take(case.particles.len())).high;
+    let densest = Interval::of(peaks.clone().take(case.particles.len())).high;
     for (index, (class, peak)) in case.particles.iter().zip(peaks).enumerate() {
         let fraction = class.volume_fraction.unwrap_or_default();
         let (key, share) = (format!("particles[{index}]"), peak / fraction);
@@ -295,7 +295,7 @@ fn check_dissolved(case: &CaseFile, water: Water, start: &Start) -> Result<()> {
         let excess = field.density_excess.unwrap_or_default();
         let given = format!("dissolved[{index}].density_excess: {} kg/m³", short(excess));
         // The field may be a salinity or a temperature, so only the product is a density.
-        let added = Span::of([span.low, span.high].map(|value| value * excess));
+        let added = Interval::of([span.low, span.high].map(|value| value * excess));
         let largest = added.high.max(-added.low);
         let as_whole = |whole: f64| short(whole.abs() - water.density);
         let mend = match (0.6..=2.0).contains(&(excess.abs() / water.density)) {

@@ -3,7 +3,7 @@
 use crate::element::modal::Modes;
 use crate::element::{EDGES, MAX_DEGREE, Point, between, lattice, map_from};
 use crate::fem::Domain;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 
 /// Samples across a cell for each degree, before the search closes in.
 const SAMPLES: usize = 6;
@@ -17,7 +17,7 @@ pub(super) fn find(domain: &Domain, field: impl Fn(usize) -> Modes, threshold: f
         let modes = field(index);
         let swing = modes.iter().zip(&peaks).skip(1).map(|(mode, peak)| mode.abs() * peak);
         if Domain::mean(&modes) + swing.sum::<f64>() >= threshold {
-            candidates.push((Span::of(cell.corners.map(|[x, _]| x)), index));
+            candidates.push((Interval::of(cell.corners.map(|[x, _]| x)), index));
         }
     }
     candidates.sort_by(|a, b| b.0.high.total_cmp(&a.0.high));
@@ -36,7 +36,7 @@ pub(super) fn find(domain: &Domain, field: impl Fn(usize) -> Modes, threshold: f
 }
 
 /// The largest x in `extent` where `holds`, or −∞. What is not `beyond` that x is not looked for.
-fn last_true(extent: Span, samples: usize, beyond: f64, holds: impl Fn(f64) -> bool) -> f64 {
+fn last_true(extent: Interval, samples: usize, beyond: f64, holds: impl Fn(f64) -> bool) -> f64 {
     let at = |sample: usize| extent.high - extent.length() * sample as f64 / samples as f64;
     let mut worthwhile = (0..=samples).take_while(|sample| at(sample.saturating_sub(1)) > beyond);
     let Some(sample) = worthwhile.find(|&sample| holds(at(sample))) else {
@@ -54,8 +54,8 @@ fn last_true(extent: Span, samples: usize, beyond: f64, holds: impl Fn(f64) -> b
 }
 
 /// The range of y in a cell at `x`.
-pub(super) fn chord(corners: &[Point; 3], x: f64) -> Span {
-    Span::of(EDGES.iter().filter_map(|&[a, b]| {
+pub(super) fn chord(corners: &[Point; 3], x: f64) -> Interval {
+    Interval::of(EDGES.iter().filter_map(|&[a, b]| {
         let along = (x - corners[a][0]) / (corners[b][0] - corners[a][0]);
         let crosses = (-1e-12..=1.0 + 1e-12).contains(&along);
         crosses.then(|| between(corners[a], corners[b], along)[1])

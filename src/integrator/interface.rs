@@ -8,7 +8,7 @@ use super::record::{Archive, Record};
 use super::start::{Conditions, Start};
 use crate::error::Result;
 use crate::fem::{Domain, Polynomials};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::solver::{Effort, Settings};
 
 /// A way to advance the flow in time. Methods that return a `Result` are collective.
@@ -18,7 +18,7 @@ pub(crate) trait Integrator {
     fn bed(&self) -> &Bed;
     fn clock(&self) -> Clock;
     /// The range of the values that each species has been given.
-    fn ranges(&self) -> &[Span];
+    fn ranges(&self) -> &[Interval];
 
     /// Begins a run.
     fn begin(&mut self, start: Start, conditions: &Conditions, settings: &Settings) -> Result<()>;
@@ -76,7 +76,7 @@ pub(crate) struct Measures {
     pub vorticity_mismatch: Option<f64>,
     pub cfl: f64,
     /// The concentration of all particles together that the front's threshold refers to.
-    pub largest_load: f64,
+    pub largest_concentration: f64,
     pub time_step: Option<f64>,
     /// The largest term that the budget has had after any step, or zero if no term can pass zero
     /// between two rows.
@@ -92,7 +92,7 @@ pub(crate) struct Measures {
 impl Measures {
     /// The front's threshold, unless the case sets one.
     pub fn front_threshold(&self) -> f64 {
-        0.25 * self.largest_load
+        0.25 * self.largest_concentration
     }
 }
 

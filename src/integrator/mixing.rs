@@ -4,13 +4,13 @@
 //! the sort, so no rank needs the whole field.
 
 use crate::fem::Domain;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::physics::Physics;
 
 /// The bins of buoyancy, and the layers of height.
 const BINS: usize = 4096;
 
-fn bin(span: Span, value: f64) -> usize {
+fn bin(span: Interval, value: f64) -> usize {
     (((value - span.low) / span.length() * BINS as f64) as usize).min(BINS - 1)
 }
 
@@ -46,8 +46,8 @@ fn histogram(
     domain: &Domain,
     mut samples: impl FnMut(&mut dyn FnMut(f64, f64)),
 ) -> Vec<(f64, f64)> {
-    let mut own = Span::of([]);
-    samples(&mut |value, _| own = Span { low: own.low.min(value), high: own.high.max(value) });
+    let mut own = Interval::of([]);
+    samples(&mut |value, _| own = Interval { low: own.low.min(value), high: own.high.max(value) });
     let span = domain.span([own.low, own.high].into_iter().filter(|end| end.is_finite()));
     let mut sums = vec![0.0; 2 * BINS];
     samples(&mut |value, area| {
@@ -59,7 +59,7 @@ fn histogram(
 }
 
 /// The range of heights, and the domain's area in each of its equal layers, the lowest first.
-fn layers(domain: &Domain, physics: &Physics) -> (Span, Vec<f64>) {
+fn layers(domain: &Domain, physics: &Physics) -> (Interval, Vec<f64>) {
     let cells = domain.part.cells.iter();
     let corners = cells.map(|cell| cell.corners.map(|corner| physics.height(corner)));
     let span = domain.span(corners.clone().flatten());

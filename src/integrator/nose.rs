@@ -4,7 +4,7 @@ use super::front::chord;
 use crate::element::quadrature::gauss;
 use crate::element::{map_from, modal};
 use crate::fem::{Domain, Polynomials};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::simd;
 
 /// The nose is where the load falls to this share of its mean between the left end and there.
@@ -17,7 +17,7 @@ const DENSITY: f64 = 2.0;
 
 /// Evenly spaced vertical lines through the mesh.
 pub(super) struct Stations {
-    extent: Span,
+    extent: Interval,
     count: usize,
     /// A cell, and a station that crosses it, in the order of the cells.
     crossings: Vec<(usize, usize)>,
@@ -29,7 +29,7 @@ impl Stations {
     /// Collective.
     pub fn new(domain: &Domain) -> Self {
         let (cells, extent, degree) = (&domain.part.cells, domain.part.bounds[0], domain.degree());
-        let width = |corners: &[[f64; 2]; 3]| Span::of(corners.map(|[x, _]| x));
+        let width = |corners: &[[f64; 2]; 3]| Interval::of(corners.map(|[x, _]| x));
         let [widths, all] = (domain.world).sum([
             cells.iter().map(|cell| width(&cell.corners).length()).sum(),
             cells.len() as f64,

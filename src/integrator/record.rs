@@ -3,7 +3,7 @@
 use super::start::Conditions;
 use crate::error::Result;
 use crate::fem::{Domain, Polynomials, Spanwise};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 
 /// What the rows of a stored array belong to.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,7 +45,7 @@ pub(crate) trait Archive {
 
 impl Record {
     /// Adds the ranges of the initial values, for [`stored_ranges`].
-    pub fn add_ranges(&mut self, ranges: &[Span]) {
+    pub fn add_ranges(&mut self, ranges: &[Interval]) {
         for (index, range) in ranges.iter().enumerate() {
             self.numbers.push((format!("lowest_{index}"), range.low));
             self.numbers.push((format!("highest_{index}"), range.high));
@@ -58,11 +58,11 @@ pub(crate) fn stored_ranges(
     domain: &Domain,
     archive: &dyn Archive,
     conditions: &Conditions,
-) -> Result<Vec<Span>> {
+) -> Result<Vec<Interval>> {
     let ranges = conditions.concentrations.iter().enumerate().map(|(index, formula)| {
         let [low, high] = ["lowest", "highest"].map(|end| format!("{end}_{index}"));
         match archive.has(&low) {
-            true => Ok(Span { low: archive.number(&low)?, high: archive.number(&high)? }),
+            true => Ok(Interval { low: archive.number(&low)?, high: archive.number(&high)? }),
             false => Ok(Polynomials::project(domain, Spanwise::FLAT, formula, 0.0)?.1),
         }
     });

@@ -3,7 +3,7 @@
 use crate::element::{lattice, map_to};
 use crate::error::Result;
 use crate::fem::{Domain, Formula, Polynomials, Spanwise};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::physics::Physics;
 
 /// The formulas of the initial state.
@@ -24,14 +24,14 @@ pub(crate) struct Start {
     pub vorticity: Option<Vec<f64>>,
     pub species: Vec<Stock>,
     /// The largest initial concentration of all particles together.
-    pub largest_load: f64,
+    pub largest_concentration: f64,
 }
 
 /// One species at the start.
 pub(crate) struct Stock {
     pub concentration: Polynomials,
     /// The range of its initial values.
-    pub range: Span,
+    pub range: Interval,
     /// What an earlier run has laid down, net, and what it has eroded: rows of planes along the bed.
     pub history: Option<[Vec<f64>; 2]>,
 }
@@ -51,7 +51,7 @@ impl Start {
             time: 0.0,
             vorticity: None,
             species: species.map(|at| Stock::new(domain, spanwise, at)).collect::<Result<_>>()?,
-            largest_load: largest_sum(
+            largest_concentration: largest_sum(
                 domain,
                 spanwise,
                 conditions.concentrations[..physics.classes()].iter(),

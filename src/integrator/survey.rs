@@ -5,7 +5,7 @@ use super::{front, mixing};
 use crate::element::quadrature::Rule;
 use crate::element::{Dense, modal};
 use crate::fem::{Domain, Polynomials, Spanwise, Transform};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::physics::Physics;
 
 /// Where the load is, and how far the concentrations stray.
@@ -15,9 +15,9 @@ pub(crate) struct Findings {
     /// See [`Stations::nose`].
     pub nose: Option<f64>,
     /// The range of all particles together over the points of a snapshot, if there are any.
-    pub concentration: Option<Span>,
+    pub concentration: Option<Interval>,
     /// The same for each species.
-    pub ranges: Vec<Span>,
+    pub ranges: Vec<Interval>,
     /// ⟨max(−φ, 0), 1⟩ for each class.
     pub negative_masses: Vec<f64>,
 }
@@ -61,7 +61,7 @@ impl Survey {
     ) -> Findings {
         let classes = &species[..physics.classes()];
         let particles = sum(classes, std::iter::repeat(1.0));
-        let ranges: Vec<Span> = species.iter().map(|field| self.range(domain, field)).collect();
+        let ranges: Vec<Interval> = species.iter().map(|field| self.range(domain, field)).collect();
         let front = particles
             .as_ref()
             .filter(|_| threshold > 0.0)
@@ -93,19 +93,19 @@ impl Survey {
         mixing::background_potential(domain, physics, |visit| self.sample(domain, &buoyancy, visit))
     }
 
-    fn range(&mut self, domain: &Domain, field: &Polynomials) -> Span {
+    fn range(&mut self, domain: &Domain, field: &Polynomials) -> Interval {
         let (cells, lattice) = (0..domain.part.cells.len(), &domain.reference.lattice);
         domain.span(cells.flat_map(|cell| field.values(cell, lattice, &mut self.transform)))
     }
 
     fn negative(&mut self, domain: &Domain, field: &Polynomials) -> f64 {
         let mut mass = 0.0;
-        self.sample(domain, field, &mut |value, area| mass += area * (-value).max(0.0));
+        self.sample(domain, field, |value, area| mass += area * (-value).max(0.0));
         domain.world.sum([mass])[0]
     }
 
     /// Visits the value at each of this rank's quadrature points, and the area that it stands for.
-    fn sample(&mut self, domain: &Domain, field: &Polynomials, visit: &mut dyn FnMut(f64, f64)) {
+    fn sample(&mut self, domain: &Domain, field: &Polynomials, mut visit: impl FnMut(f64, f64)) {
         for cell in 0..domain.part.cells.len() {
             let jacobian = 2.0 * domain.cell_area(cell) / self.transform.planes() as f64;
             let values = field.values(cell, &self.table, &mut self.transform);

@@ -60,16 +60,18 @@ fn key([a, b]: [u32; 2]) -> [u32; 2] {
     [a.min(b), a.max(b)]
 }
 
+pub use Interval as Span;
+
 /// The smallest and the largest of some numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Span {
+pub struct Interval {
     /// The smallest; +∞ if there are none.
     pub low: f64,
     /// The largest; −∞ if there are none.
     pub high: f64,
 }
 
-impl Span {
+impl Interval {
     /// The span of `values`, ignoring NaN.
     pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
         let start = (f64::INFINITY, f64::NEG_INFINITY);

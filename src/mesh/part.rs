@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Condition, Span};
+use super::{Condition, Interval};
 use crate::element::Point;
 
 /// A cell of a [`Part`].
@@ -63,5 +63,5 @@ pub struct Part {
     /// What every rank owns.
     pub counts: Vec<Counts>,
     /// The extent of the whole mesh in x and y.
-    pub bounds: [Span; 2],
+    pub bounds: [Interval; 2],
 }

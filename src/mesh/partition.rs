@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Cell, Counts, Ghost, Mesh, Part, PartWall, Span, Wall};
+use super::{Cell, Counts, Ghost, Interval, Mesh, Part, PartWall, Wall};
 use crate::element::map_to;
 use crate::error::{Error, Result};
 
@@ -48,7 +48,7 @@ fn bisect(mesh: &Mesh, ranks: usize) -> Result<Vec<metis::Idx>> {
 
 /// A cell's place on Morton's space-filling curve.
 fn morton(mesh: &Mesh, cell: u32) -> u64 {
-    let side = Span::of(mesh.bounds.map(Span::length)).high;
+    let side = Interval::of(mesh.bounds.map(Interval::length)).high;
     let centre = map_to(&mesh.corners(cell as usize), [1.0 / 3.0; 2]);
     let [x, y] = [0, 1].map(|axis| ((centre[axis] - mesh.bounds[axis].low) / side * 16e6) as u64);
     (0..24)

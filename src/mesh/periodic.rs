@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Span, key};
+use super::{Interval, key};
 use crate::element::Point;
 use crate::error::{Result, refuse};
 use crate::text;
@@ -24,7 +24,7 @@ impl Seams {
     pub fn find(
         nodes: &[Point],
         boundary: &[[u32; 2]],
-        bounds: [Span; 2],
+        bounds: [Interval; 2],
         periodic: [bool; 2],
     ) -> Result<Self> {
         let mut seams = Self::default();
@@ -93,7 +93,7 @@ impl Seams {
     }
 
     /// Moves each copy exactly opposite its original, so that the budgets close across the seam.
-    pub fn align(&self, nodes: &mut [Point], bounds: [Span; 2]) {
+    pub fn align(&self, nodes: &mut [Point], bounds: [Interval; 2]) {
         for (axis, originals) in self.nodes.iter().enumerate() {
             for (&copy, &original) in originals {
                 nodes[original as usize][axis] = bounds[axis].low;

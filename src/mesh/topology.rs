@@ -1,7 +1,7 @@
 //! A checked mesh with its edges.
 
 use super::periodic::Seams;
-use super::{Group, Span, Triangles, key};
+use super::{Group, Interval, Triangles, key};
 use crate::element::{EDGES, Point, determinant, distance};
 use crate::error::{Result, refuse};
 use crate::text;
@@ -21,7 +21,7 @@ pub struct Mesh {
     /// The groups of edges that boundary conditions can name.
     pub groups: Vec<Group>,
     /// The extent in x and y.
-    pub bounds: [Span; 2],
+    pub bounds: [Interval; 2],
     /// The vertex of each node.
     pub(super) vertex_of: Vec<u32>,
     /// The edges of each cell.
@@ -48,7 +48,7 @@ impl Mesh {
     pub fn new(triangles: Triangles, periodic: [bool; 2]) -> Result<Self> {
         let Triangles { nodes, mut cells, groups } = triangles;
         check_cells(&nodes, &cells)?;
-        let bounds = Span::around(cells.iter().flatten().map(|&node| nodes[node as usize]));
+        let bounds = Interval::around(cells.iter().flatten().map(|&node| nodes[node as usize]));
         let boundary = check_edges(&nodes, &cells)?;
         let seams = Seams::find(&nodes, &boundary, bounds, periodic)?;
 
@@ -138,7 +138,7 @@ fn check_cells(nodes: &[Point], cells: &[[u32; 3]]) -> Result<()> {
     }
     for cell in cells {
         let corners = cell.map(|node| nodes[node as usize]);
-        let longest = Span::of(EDGES.map(|[a, b]| distance(corners[a], corners[b]))).high;
+        let longest = Interval::of(EDGES.map(|[a, b]| distance(corners[a], corners[b]))).high;
         let thick = determinant(&corners).abs() > THINNEST * longest * longest;
         if !thick || !(1e-30..1e30).contains(&longest) {
             refuse!("{} is degenerate; mesh again without it", describe(&corners));

@@ -127,7 +127,7 @@ impl Mesh {
             let [a, b] = self.ends(wall.nodes);
             determinant(&self.corners(wall.cell)).abs() / distance(a, b)
         });
-        super::Span::of(heights).low
+        super::Interval::of(heights).low
     }
 
     fn ends(&self, line: [u32; 2]) -> [Point; 2] {

@@ -138,8 +138,8 @@ impl Audit {
         self.largest_energy = self.largest_energy.max(energy);
         let wall_units = wall_units(physics, integrator);
         let cell = integrator.domain().area / context.cells.total() as f64;
-        let is_filling =
-            physics.is_open() && self.largest_mass < FILLING * cell * measures.largest_load;
+        let is_filling = physics.is_open()
+            && self.largest_mass < FILLING * cell * measures.largest_concentration;
         let share = |part: f64, whole: f64| if whole > 0.0 { part / whole } else { 0.0 };
         let excess = |index: usize| {
             // A program that resumes the scheme itself has given it no ranges.

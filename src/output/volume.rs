@@ -52,7 +52,7 @@ fn write(context: &Context, domain: &Domain, spanwise: Spanwise) -> Result<()> {
     let (planes, size, length) = (spanwise.planes, points.len(), context.units.length);
     let (own_points, own_cells) = (layers(planes) * size, planes * triangles.len());
     let corners = if spanwise.is_flat() { 3 } else { 6 + 4 * TETRAHEDRA_PER_WEDGE };
-    let on_bed = 7 * domain.reference.edge_rule.len() * layers(spanwise.product_planes());
+    let on_bed = 7 * domain.reference.edge_rule.len() * layers(spanwise.exact_planes());
     let values = (3 * own_points + corners * own_cells) * context.cells.total()
         + if spanwise.is_flat() { 0 } else { on_bed * context.bed_edges.total() };
     let file = SharedFile::create(context, folder::MESH, context.version(), 0, 8 * values)?;
@@ -96,7 +96,7 @@ fn write_map(
     spanwise: Spanwise,
     file: &SharedFile,
 ) -> Result<()> {
-    let (planes, per_edge) = (spanwise.product_planes(), domain.reference.edge_rule.len());
+    let (planes, per_edge) = (spanwise.exact_planes(), domain.reference.edge_rule.len());
     let (row, length) = (layers(planes), context.units.length);
     let (mut positions, mut quads) = (Vec::new(), Vec::new());
     for (edge, wall) in domain.walls.iter().filter_map(|wall| Some((wall.bed_row?, wall))) {

@@ -1,6 +1,6 @@
 //! What the fluid carries.
 
-use crate::mesh::Span;
+use crate::mesh::Interval;
 
 /// A class of particles, or a dissolved field.
 #[derive(Clone, Debug)]
@@ -18,8 +18,8 @@ pub(crate) struct Species {
 impl Species {
     /// The values that it can take, if it was `given` these and does not pile up: settling leaves
     /// clear water behind.
-    pub fn reach(&self, given: Span) -> Span {
-        Span {
+    pub fn reach(&self, given: Interval) -> Interval {
+        Interval {
             low: if self.settling_velocity > 0.0 { given.low.min(0.0) } else { given.low },
             ..given
         }

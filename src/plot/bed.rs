@@ -7,7 +7,7 @@ use super::chart::{self, Curve, GAP, Panel, Pen};
 use super::datum;
 use crate::element::{Point, distance};
 use crate::error::Result;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::output::folder::{BED, DEPOSIT};
 use crate::results::{Run, Series};
 
@@ -74,8 +74,8 @@ impl<'a> Chart<'a> {
             let Some(table) = run.table(BED)? else { continue };
             let (places, lowest) = (table.curve("x", "y"), datum::lowest(run)?);
             let heights: Vec<f64> = places.iter().map(|&at| run.height(at) - lowest).collect();
-            let [x, y] = Span::around(places.into_iter()).map(Span::length);
-            is_level &= Span::of(heights.iter().copied()).length() <= 1e-6 * x.max(y);
+            let [x, y] = Interval::around(places.into_iter()).map(Interval::length);
+            is_level &= Interval::of(heights.iter().copied()).length() <= 1e-6 * x.max(y);
             curves.push(Curve {
                 label: String::new(),
                 pen,
@@ -112,9 +112,9 @@ impl<'a> Chart<'a> {
 
 /// The tables hold each run's latest time. Ends within a step or so of each other are alike.
 fn warn_of_unlike_times(runs: &[(&Run, Pen)]) {
-    let ends = Span::of(runs.iter().map(|(run, _)| run.end()));
+    let ends = Interval::of(runs.iter().map(|(run, _)| run.end()));
     let step =
-        Span::of(runs.iter().map(|(run, _)| run.end() / run.case.steps().max(1) as f64)).high;
+        Interval::of(runs.iter().map(|(run, _)| run.end() / run.case.steps().max(1) as f64)).high;
     if ends.length() > step.min(0.02 * ends.high).max(1e-9 * ends.high) {
         let each =
             runs.iter().map(|(run, _)| format!("{} at {}", run.label(), run.moment(run.end())));

@@ -9,7 +9,7 @@ use resvg::{tiny_skia, usvg};
 use super::font::FONT_SIZE;
 use super::ticks::Ticks;
 use crate::error::{Error, Result};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::output::folder;
 use crate::text;
 
@@ -28,7 +28,7 @@ pub(super) struct Frame {
     /// Left and top.
     pub corner: [f64; 2],
     pub size: [f64; 2],
-    pub ranges: [Span; 2],
+    pub ranges: [Interval; 2],
 }
 
 impl Frame {

@@ -2,7 +2,7 @@
 
 use super::canvas::{Canvas, Frame};
 use super::font;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
@@ -96,9 +96,9 @@ impl Panel {
         self.curves.iter().flat_map(Curve::whole_points)
     }
 
-    fn draw(&self, canvas: &mut Canvas, corner: [f64; 2], height: f64, across: Span) {
+    fn draw(&self, canvas: &mut Canvas, corner: [f64; 2], height: f64, across: Interval) {
         let noise = if self.shows_positions { ROUNDING } else { NOISE };
-        let up = padded(Span::of(self.points().map(|point| point[1])), 0.05, noise);
+        let up = padded(Interval::of(self.points().map(|point| point[1])), 0.05, noise);
         let frame = Frame { corner, size: [PLOT[0], height], ranges: [across, up] };
         canvas.axes(&frame, self.titles.each_ref().map(|title| Some(title.as_str())), true);
         canvas.text([corner[0] + PLOT[0], corner[1] - 10.0], "end", &self.caption);
@@ -109,14 +109,14 @@ impl Panel {
 }
 
 /// A range with a margin, widened if the values differ by less than the share `noise`.
-fn padded(span: Span, margin: f64, noise: f64) -> Span {
+fn padded(span: Interval, margin: f64, noise: f64) -> Interval {
     let size = span.high.max(-span.low);
     let pad = match span.length() {
         _ if size < 1e-200 => 1.0,
         length if length < noise * size => 0.01 * size,
         length => margin * length,
     };
-    Span { low: span.low - pad, high: span.high + pad }
+    Interval { low: span.low - pad, high: span.high + pad }
 }
 
 /// Draws the panels that have data, two to a row, and a low `strip` under them. All share the
@@ -127,14 +127,14 @@ pub(super) fn figure(panels: Vec<Panel>, strip: Option<Panel>) -> Option<Canvas>
 
 /// The same for panels with their values on the horizontal axis, which then includes zero.
 pub(super) fn profiles(panels: Vec<Panel>) -> Option<Canvas> {
-    arrange(panels, None, |span| padded(Span::of([span.low, 0.0, span.high]), 0.05, NOISE))
+    arrange(panels, None, |span| padded(Interval::of([span.low, 0.0, span.high]), 0.05, NOISE))
 }
 
 /// `range` takes the span of the data to that of the horizontal axis.
 fn arrange(
     mut panels: Vec<Panel>,
     strip: Option<Panel>,
-    range: fn(Span) -> Span,
+    range: fn(Interval) -> Interval,
 ) -> Option<Canvas> {
     panels.retain(Panel::has_results);
     let strip = strip.filter(Panel::has_results);
@@ -167,7 +167,7 @@ fn arrange(
     }
 
     let points = panels.iter().chain(&strip).flat_map(Panel::points);
-    let across = range(Span::of(points.map(|point| point[0])));
+    let across = range(Interval::of(points.map(|point| point[0])));
     for (index, panel) in panels.iter().enumerate() {
         let (column, row) = ((index % columns) as f64, (index / columns) as f64);
         let corner = [left + cell[0] * column, above + top + cell[1] * row];

@@ -8,7 +8,7 @@ use log::warn;
 use crate::element::Point;
 use crate::error::Result;
 use crate::input::Quantity;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::output::folder::{BED, MESH};
 use crate::results::{Cells, Run, Series};
 
@@ -22,7 +22,7 @@ pub(super) fn lowest(run: &Run) -> Result<f64> {
         true => Cells::read(run)?.corners.concat(),
         false => run.table(BED)?.map_or(Vec::new(), |bed| bed.curve("x", "y")),
     };
-    let heights = Span::of(points.into_iter().map(|point| run.height(point)));
+    let heights = Interval::of(points.into_iter().map(|point| run.height(point)));
     // Rounding leaves a floor at zero a little off it.
     Ok(if heights.low.abs() > 1e-12 * heights.length().abs() { heights.low } else { 0.0 })
 }

@@ -6,7 +6,7 @@ use super::plan;
 use super::scale::Scale;
 use super::sheet::{Picture, Sheet};
 use crate::error::Result;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::output::folder::DIAGNOSTICS;
 use crate::results::{Axis, Current, Cut, Grid};
 
@@ -17,7 +17,7 @@ fn picture(film: &Film, current: &Current, [across, up]: [Axis; 2]) -> Result<Pi
     let Film { run, cells, snapshots, .. } = film;
     let columns = plan::columns(film, across);
     let grid = Grid::new(cells, [columns.count, 1]);
-    let during = Span::of(snapshots.iter().map(|snapshot| snapshot.time));
+    let during = Interval::of(snapshots.iter().map(|snapshot| snapshot.time));
     let (mut pixels, mut row, mut shown) = (Vec::new(), Vec::new(), None);
     for time in (0..up.count).rev().map(|index| up.centre(index)) {
         if !(during.low..=during.high).contains(&time) {
@@ -32,7 +32,7 @@ fn picture(film: &Film, current: &Current, [across, up]: [Axis; 2]) -> Result<Pi
         pixels.extend(&row);
     }
     let caption = format!("{}{}", run.label(), if run.has_span() { ", span mean" } else { "" });
-    Ok(Picture { caption, range: Span::of(pixels.iter().copied()), pixels })
+    Ok(Picture { caption, range: Interval::of(pixels.iter().copied()), pixels })
 }
 
 pub(super) fn draw(gallery: &mut Gallery, films: &[Film]) -> Result<()> {
@@ -40,7 +40,7 @@ pub(super) fn draw(gallery: &mut Gallery, films: &[Film]) -> Result<()> {
     let films: Vec<_> = films.filter_map(|film| Some((film, Current::of(film.run)?))).collect();
     let Some((first, _)) = films.first() else { return Ok(()) };
     let times = films.iter().flat_map(|(film, _)| &film.snapshots).map(|snapshot| snapshot.time);
-    let view = [film::extent(films.iter().map(|pair| pair.0), 0), Span::of(times)];
+    let view = [film::extent(films.iter().map(|pair| pair.0), 0), Interval::of(times)];
     // A time and a length have no common scale to be stretched from.
     let mut sheet =
         Sheet { picture: PICTURE, note: String::new(), ..Sheet::new(first.run, view, "", 1) };

@@ -3,7 +3,7 @@
 use log::warn;
 
 use crate::error::Result;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::results::{Cells, Run, Snapshot, nearest};
 
 /// Snapshots that cover less than this share of an interval do not give its mean.
@@ -43,7 +43,7 @@ impl<'a> Film<'a> {
 
     /// Warns if the `chosen` snapshots cannot stand for the mean from one time to another.
     pub fn warn_of_poor_average(&self, chosen: &[&Snapshot], [from, to]: [f64; 2]) {
-        let (run, covered) = (self.run, Span::of(chosen.iter().map(|snapshot| snapshot.time)));
+        let (run, covered) = (self.run, Interval::of(chosen.iter().map(|snapshot| snapshot.time)));
         let [first, last] = [covered.low, covered.high].map(|time| run.moment(time));
         let fault = match chosen.len() {
             1 => format!("only one snapshot, at {first}, so its profiles are no mean"),
@@ -62,14 +62,14 @@ impl<'a> Film<'a> {
 }
 
 /// The range of x or y over some films.
-pub(super) fn extent<'a>(films: impl IntoIterator<Item = &'a Film<'a>>, axis: usize) -> Span {
+pub(super) fn extent<'a>(films: impl IntoIterator<Item = &'a Film<'a>>, axis: usize) -> Interval {
     let bounds = films.into_iter().map(|film| film.cells.bounds[axis]);
-    Span::of(bounds.flat_map(|span| [span.low, span.high]))
+    Interval::of(bounds.flat_map(|span| [span.low, span.high]))
 }
 
 /// The latest time that all films have reached.
 pub(super) fn common_end(films: &[Film]) -> f64 {
-    Span::of(films.iter().filter_map(|film| Some(film.snapshots.last()?.time))).low
+    Interval::of(films.iter().filter_map(|film| Some(film.snapshots.last()?.time))).low
 }
 
 /// The times to picture: those `given`, or a few through the runs.
@@ -88,7 +88,7 @@ pub(super) fn times(films: &[Film], given: &[f64]) -> Vec<f64> {
 /// Warns where the pictures of one time show the runs at different times, or at a far one.
 fn warn_of_unlike_times(films: &[Film], times: &[f64]) {
     for &time in times.iter().filter(|_| !films.is_empty()) {
-        let shown = Span::of(films.iter().map(|film| film.nearest(time).time));
+        let shown = Interval::of(films.iter().map(|film| film.nearest(time).time));
         if shown.length() > 0.02 * shown.high || shown.high < 0.9 * time {
             let each = films.iter().map(|film| film.caption(film.nearest(time)));
             warn!(

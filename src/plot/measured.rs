@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::film::Film;
 use crate::error::{Result, refuse};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::results::{Vertical, label_of};
 use crate::text::concentration::{CONCENTRATION, Measure, PACKED};
 use crate::text::table::Table;
@@ -40,7 +40,7 @@ struct Tank<'a> {
     /// Those of each class's grains, and of the fluid.
     densities: (&'a [f64], f64),
     /// The y that the water fills at an x, unless that is outside the mesh.
-    water: &'a dyn Fn(f64) -> Option<Span>,
+    water: &'a dyn Fn(f64) -> Option<Interval>,
     /// Those of `--station`.
     stations: &'a [f64],
 }
@@ -254,7 +254,7 @@ mod tests {
 
     /// A tank 0.1 m deep, whose bed is at y = 2.
     fn read(text: &str) -> Result<(Vec<Reading>, Table)> {
-        let water = |_| Some(Span { low: 2.0, high: 2.1 });
+        let water = |_| Some(Interval { low: 2.0, high: 2.1 });
         parse(
             text,
             &Tank { is_si: true, densities: (&[2000.0], 1000.0), water: &water, stations: &[0.2] },
@@ -303,7 +303,7 @@ mod tests {
 
     #[test]
     fn without_grains_a_concentration_stands_as_it_is() {
-        let water = |_| Some(Span { low: 0.0, high: 0.1 });
+        let water = |_| Some(Interval { low: 0.0, high: 0.1 });
         let tank = Tank { is_si: true, densities: (&[], 1000.0), water: &water, stations: &[0.2] };
         for unit in ["psu", "g/L", "kg/m3", "ppt", "g/kg"] {
             let (readings, table) = parse(&format!("z,c ({unit})\n0.01,30\n"), &tank).unwrap();

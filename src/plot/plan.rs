@@ -5,7 +5,7 @@ use super::film::{self, Film};
 use super::scale::Scale;
 use super::sheet::{Picture, Sheet};
 use crate::error::Result;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::output::folder::{BED, DIAGNOSTICS};
 use crate::results::{Axis, BedColumns, Current, Cut, Grid, Run};
 
@@ -42,14 +42,14 @@ fn picture(film: &Film, sheet: &Sheet, caption: String, at: impl Fn(Cut) -> Vec<
         _ => vec![f64::NAN; across.count],
     });
     let pixels: Vec<f64> = rows.flatten().collect();
-    Picture { caption, range: Span::of(pixels.iter().copied()), pixels }
+    Picture { caption, range: Interval::of(pixels.iter().copied()), pixels }
 }
 
 pub(super) fn draw(gallery: &mut Gallery, films: &[Film], times: &[f64]) -> Result<()> {
     let films: Vec<&Film> = films.iter().filter(|film| film.run.has_span()).collect();
     let Some(first) = films.first() else { return Ok(()) };
     let widths = films.iter().map(|film| film.cells.spanwise.width);
-    let view = [film::extent(films.iter().copied(), 0), Span::of(widths.chain([0.0]))];
+    let view = [film::extent(films.iter().copied(), 0), Interval::of(widths.chain([0.0]))];
     let sheet = Sheet::new(first.run, view, "z", Sheet::columns(view, films.len(), times.len()));
 
     let (mut loads, mut deposits) = (Vec::new(), Vec::new());

@@ -9,7 +9,7 @@ use super::chart::{self, Curve, Panel, Pen};
 use super::film::{self, Film};
 use super::measured::Measured;
 use crate::error::{Result, refuse};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::output::folder::{BED, XDMF};
 use crate::results::{Current, Cut, Snapshot, Vertical};
 use crate::text;
@@ -118,7 +118,7 @@ impl<'a> Profiles<'a> {
                 }
             }
         }
-        let times = Span::of(snapshots.iter().map(|snapshot| snapshot.time));
+        let times = Interval::of(snapshots.iter().map(|snapshot| snapshot.time));
         let mut moment = run.moment(times.high);
         if snapshots.len() > 1 {
             moment = moment.replacen("= ", &format!("= {} to ", text::rounded(times.low, 6)), 1);

@@ -1,7 +1,7 @@
 //! Fields as pixels, from each cell's own polynomial.
 
 use crate::element::{Point, is_inside, map_from, modal};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::results::{Axis, Cells, Section};
 
 /// Which pixels each cell covers.
@@ -17,7 +17,7 @@ impl Raster {
     pub fn new(cells: &Cells, [across, up]: [Axis; 2]) -> Self {
         let mut hits = Vec::new();
         for (cell, corners) in cells.corners.iter().enumerate() {
-            let [width, height] = Span::around(corners.iter().copied());
+            let [width, height] = Interval::around(corners.iter().copied());
             for column in across.over(width) {
                 for row in up.over(height) {
                     let point = map_from(corners, [across.centre(column), up.centre(row)]);

@@ -3,7 +3,7 @@
 use super::canvas::{Canvas, Frame, INK};
 use super::ticks::{Ticks, round_step};
 use crate::error::Result;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 
 const OUTSIDE: [u8; 3] = [132; 3];
 /// Values that pass the end of a scale by less than this share of it look no different.
@@ -15,7 +15,7 @@ const BLACK: f64 = 0.2;
 
 /// The colours of a field.
 pub(super) struct Scale {
-    pub range: Span,
+    pub range: Interval,
     title: String,
     /// The colours of values that have one sign.
     shades: colorous::Gradient,
@@ -28,7 +28,7 @@ pub(super) struct Scale {
 impl Scale {
     /// Leaves the thin extremes out, such as the overshoot at a front or the vorticity at a wall.
     pub fn new(values: &[f64], is_signed: bool, title: String) -> Self {
-        let span = Span::of(values.iter().copied());
+        let span = Interval::of(values.iter().copied());
         let largest = span.high.max(-span.low);
         let mut sizes: Vec<f64> =
             values.iter().map(|v| v.abs()).filter(|&size| size > 0.01 * largest).collect();
@@ -41,7 +41,7 @@ impl Scale {
 
     /// Covers all of an amount such as a deposit, whose peak is what a reader looks for.
     pub fn whole(values: &[f64], title: String) -> Self {
-        let span = Span::of(values.iter().copied().filter(|value| value.is_finite()));
+        let span = Interval::of(values.iter().copied().filter(|value| value.is_finite()));
         let largest = Some(span.high.max(-span.low)).filter(|&size| size > 1e-200).unwrap_or(1.0);
         let (step, is_signed) = (round_step(largest, 20.0), span.low < -UNDERSHOOT * largest);
         let high = (largest / step - 1e-6).ceil() * step;
@@ -50,7 +50,7 @@ impl Scale {
 
     fn up_to(high: f64, is_signed: bool, title: String) -> Self {
         Self {
-            range: Span { low: if is_signed { -high } else { 0.0 }, high },
+            range: Interval { low: if is_signed { -high } else { 0.0 }, high },
             title,
             shades: colorous::MAGMA,
             is_rising: false,
@@ -80,7 +80,7 @@ impl Scale {
         canvas: &mut Canvas,
         corner: [f64; 2],
         height: f64,
-        shown: Span,
+        shown: Interval,
     ) -> Result<()> {
         let frame = Frame { corner, size: [13.0, height], ranges: [self.range; 2] };
         let shades = (0..256)

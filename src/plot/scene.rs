@@ -3,7 +3,7 @@
 use nalgebra::Vector3;
 
 use crate::element::{Point, determinant, map_from};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 
 /// A point or a direction in x, y and z.
 pub(super) type Vector = Vector3<f64>;
@@ -35,7 +35,7 @@ pub(super) struct Scene {
     /// These take a point to how far it is seen to the right, up, and towards the eye.
     directions: [Vector; 3],
     /// What is seen along the first two.
-    view: [Span; 2],
+    view: [Interval; 2],
     pub size: [usize; 2],
     /// How near the eye each pixel is, in pixels; −∞ for the background.
     nearness: Vec<f32>,
@@ -49,7 +49,8 @@ impl Scene {
         let right = Vector::new(cosine, 0.0, -sine);
         let eye = Vector::new(sine * level, rise, cosine * level);
         let directions = [right, eye.cross(&right), eye].map(|way| way.component_mul(&stretch));
-        let view = [0, 1].map(|axis| Span::of(points.iter().map(|at| at.dot(&directions[axis]))));
+        let view =
+            [0, 1].map(|axis| Interval::of(points.iter().map(|at| at.dot(&directions[axis]))));
         let zoom = (room[0] / view[0].length()).min(room[1] / view[1].length());
         let size = view.map(|span| (zoom * span.length()).round().max(1.0) as usize);
         let nearness = vec![f32::NEG_INFINITY; size[0] * size[1]];
@@ -84,7 +85,7 @@ impl Scene {
         }
         let zoom = self.size[0] as f64 / self.view[0].length();
         let nearness = corners.map(|corner| zoom * corner.position.dot(&self.directions[2]));
-        let extent = Span::around(places.into_iter());
+        let extent = Interval::around(places.into_iter());
         let [columns, rows] = [0, 1].map(|axis| {
             extent[axis].low.round() as usize
                 ..self.size[axis].min(extent[axis].high.round() as usize)

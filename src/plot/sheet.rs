@@ -5,7 +5,7 @@ use super::scale::Scale;
 use super::{font, stretch};
 use crate::element::Point;
 use crate::error::Result;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::output::folder::BED;
 use crate::results::{Axis, Run};
 
@@ -25,11 +25,11 @@ pub(super) struct Picture {
     /// Row by row from the top.
     pub pixels: Vec<f64>,
     /// That of the field, whose peaks may fall between pixels.
-    pub range: Span,
+    pub range: Interval,
 }
 
 pub(super) struct Sheet {
-    pub view: [Span; 2],
+    pub view: [Interval; 2],
     /// The width and the height of a picture.
     pub picture: [f64; 2],
     pub columns: usize,
@@ -45,9 +45,9 @@ pub(super) struct Sheet {
 impl Sheet {
     /// Pictures of x against the coordinate `up`, in the units of a run. They are to scale, unless
     /// that would make them slivers.
-    pub fn new(run: &Run, view: [Span; 2], up: &str, columns: usize) -> Self {
+    pub fn new(run: &Run, view: [Interval; 2], up: &str, columns: usize) -> Self {
         let width = if columns == 1 { ROOM[0] } else { 1.4 * ROOM[0] / columns as f64 };
-        let factors = stretch::factors(view.map(Span::length));
+        let factors = stretch::factors(view.map(Interval::length));
         let size = [0, 1].map(|axis| factors[axis] * view[axis].length());
         let zoom = (width / size[0]).min(ROOM[1] / size[1]);
         let unit = run.unit(BED, "x");
@@ -66,7 +66,7 @@ impl Sheet {
     }
 
     /// Runs are rows, as in the paper. One run of a long tank has its times as rows.
-    pub fn columns(view: [Span; 2], runs: usize, times: usize) -> usize {
+    pub fn columns(view: [Interval; 2], runs: usize, times: usize) -> usize {
         if runs == 1 && view[0].length() > 2.0 * view[1].length() { 1 } else { times }
     }
 
@@ -124,7 +124,8 @@ impl Sheet {
             );
             canvas.text([corner[0] + self.picture[0], corner[1] - 11.0], "end", caption);
         }
-        let shown = Span::of(pictures.iter().flat_map(|shown| [shown.range.low, shown.range.high]));
+        let shown =
+            Interval::of(pictures.iter().flat_map(|shown| [shown.range.low, shown.range.high]));
         scale.draw_bar(&mut canvas, [left + whole[0] + 30.0, top], bar, shown)?;
         Ok(canvas)
     }

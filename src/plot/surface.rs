@@ -13,7 +13,7 @@ use super::ticks::Ticks;
 use super::volume::Volume;
 use super::{pictures, plan, stretch};
 use crate::error::Result;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::output::folder::BED;
 use crate::results::{BedColumns, Current, Cut, Snapshot, Vertical};
 use crate::text;
@@ -96,7 +96,7 @@ fn draw_cuts(scene: &mut Scene, volume: &Volume, scale: &Scale, level: f64) {
 }
 
 /// Marks x along the front of the slab. `place` takes an x to the drawing.
-fn draw_axis(canvas: &mut Canvas, range: Span, unit: &str, place: impl Fn(f64) -> [f64; 2]) {
+fn draw_axis(canvas: &mut Canvas, range: Interval, unit: &str, place: impl Fn(f64) -> [f64; 2]) {
     let [start, end] = [range.low, range.high].map(&place);
     let Ticks { marks, factor, .. } = Ticks::across(range, end[0] - start[0]);
     for (value, label) in marks {
@@ -124,14 +124,14 @@ pub(super) fn draw(
     let (values, deposits) = (volume.values.concat(), floor.deposits.concat());
     let scale = Scale::new(&values, false, pictures::title(run, &field)).in_blue();
     let bed_scale = Scale::whole(&deposits, plan::deposit_title(run));
-    let range = Span::of(values);
+    let range = Interval::of(values);
     if level.is_some_and(|level| level > range.high) {
         warn!("--level is above the largest concentration, {}", text::short(range.high));
     }
     let level = level.unwrap_or(0.25 * scale.range.high);
     let triangles = volume.surface(level);
 
-    let [length, height] = film.cells.bounds.map(Span::length);
+    let [length, height] = film.cells.bounds.map(Interval::length);
     let ([along, up], front) = (stretch::factors([length, height]), 2.0 * volume.width);
     let factors = [along, up, stretch::factors([along * length, front])[1]];
     let foot = -SLAB * length * along / up;
@@ -170,7 +170,7 @@ pub(super) fn draw(
     let bars = [left + whole[0] + 30.0, top + 0.5 * whole[1]];
     scale.draw_bar(&mut canvas, [bars[0], bars[1] - BAR - 32.0], BAR, range)?;
     if !deposits.is_empty() {
-        bed_scale.draw_bar(&mut canvas, [bars[0], bars[1] + 32.0], BAR, Span::of(deposits))?;
+        bed_scale.draw_bar(&mut canvas, [bars[0], bars[1] + 32.0], BAR, Interval::of(deposits))?;
     }
     gallery.save("surface", &canvas)
 }

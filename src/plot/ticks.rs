@@ -1,7 +1,7 @@
 //! Round numbers along an axis.
 
 use super::font::FONT_SIZE;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::text;
 
 /// The most characters that the margins have room for in a label.
@@ -31,7 +31,7 @@ pub(super) struct Ticks {
 
 impl Ticks {
     /// At most about `count` marks, whose labels are short even on the coordinates of a map.
-    pub fn new(range: Span, count: f64) -> Self {
+    pub fn new(range: Interval, count: f64) -> Self {
         let step = round_step(range.length(), count);
         let power = |offset: f64| {
             let power = (range.high - offset).max(offset - range.low).log10().floor() as i32;
@@ -51,7 +51,7 @@ impl Ticks {
     }
 
     /// As many marks as have room for their labels side by side in `width`.
-    pub fn across(range: Span, width: f64) -> Self {
+    pub fn across(range: Interval, width: f64) -> Self {
         let mut count = width / 48.0;
         loop {
             let ticks = Self::new(range, count);
@@ -74,7 +74,7 @@ impl Ticks {
         self.marks.iter().map(|mark| mark.1.chars().count()).max().unwrap_or(0)
     }
 
-    fn labelled(range: Span, step: f64, offset: f64, power: i32) -> Self {
+    fn labelled(range: Interval, step: f64, offset: f64, power: i32) -> Self {
         let decimals =
             power.saturating_sub((step.log10() + 1e-9).floor() as i32).clamp(0, 20) as usize;
         let [low, high] = [range.low, range.high].map(|end| (end - offset) / step);
@@ -105,12 +105,12 @@ mod tests {
     #[test]
     fn labels_stay_short_and_apart_far_from_the_origin() {
         let labels = |ticks: &Ticks| ticks.marks.iter().map(|m| m.1.clone()).collect::<Vec<_>>();
-        let easting = Ticks::across(Span { low: 500_000.0, high: 500_013.0 }, 340.0);
+        let easting = Ticks::across(Interval { low: 500_000.0, high: 500_013.0 }, 340.0);
         assert_eq!(labels(&easting), ["500000", "500005", "500010"]);
-        let northing = Ticks::new(Span { low: 5_400_000.0, high: 5_400_000.5 }, 2.0);
+        let northing = Ticks::new(Interval { low: 5_400_000.0, high: 5_400_000.5 }, 2.0);
         assert_eq!(labels(&northing), ["0.0", "0.5"]);
         assert_eq!((northing.marks[1].0, northing.factor.trim()), (5_400_000.5, "+5.4e6"));
-        let small = Ticks::new(Span { low: 0.0, high: 4e-4 }, 2.0);
+        let small = Ticks::new(Interval { low: 0.0, high: 4e-4 }, 2.0);
         assert_eq!((labels(&small).join(" "), small.factor.as_str()), ("0 2 4".into(), "×10⁻⁴"));
         assert_eq!([4.567e-4, -2e-5].map(|value| small.spell(value)), ["4.57×10⁻⁴", "−0.2×10⁻⁴"]);
     }

@@ -1,7 +1,7 @@
 //! A field on a regular grid in three dimensions, and the surface where it has a given value.
 
 use super::scene::{Vector, Vertex};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::results::{Axis, Cells, Cut, Grid, Stored};
 
 /// The most boxes along x, y and z.
@@ -78,7 +78,7 @@ impl Volume {
             let [i, j, k] = [index % x, index / x % y, index / (x * y)];
             let nodes: [[usize; 3]; 8] =
                 std::array::from_fn(|bits| [i + bits % 2, j + bits / 2 % 2, k + bits / 4]);
-            let range = Span::of(nodes.map(|node| self.value(node)));
+            let range = Interval::of(nodes.map(|node| self.value(node)));
             if range.high < level || range.low >= level {
                 continue;
             }

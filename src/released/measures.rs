@@ -1,7 +1,7 @@
 //! The released budgets and diagnostics.
 
 use crate::integrator::{self as own, Term};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 
 /// One species' share of the budgets. Energies include its weight.
 #[derive(Clone, Copy, Debug)]
@@ -59,7 +59,7 @@ pub struct Diagnostics {
     /// See `Scheme::cfl`.
     pub cfl: f64,
     /// The range of all particles together over the lattice, if there are any.
-    pub concentration: Option<Span>,
+    pub concentration: Option<Interval>,
 }
 
 impl Budgets {

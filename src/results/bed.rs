@@ -8,7 +8,7 @@ use crate::element::distance;
 use crate::element::quadrature::{gauss, lobatto};
 use crate::error::Result;
 use crate::fem::{Spanwise, layers};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 
 /// The share of each point of the bed in each column.
 pub(crate) struct BedColumns {
@@ -56,13 +56,13 @@ impl BedColumns {
         let (mut shares, mut lengths) = (Vec::new(), vec![0.0; axis.count]);
         for (edge, own) in points.chunks_exact(nodes.len()).enumerate() {
             let (from, to) = (own[0], own[degree + 1]);
-            let columns = axis.over(Span::of([from[0], to[0]]));
+            let columns = axis.over(Interval::of([from[0], to[0]]));
             for column in columns.clone() {
                 let along =
                     |line| ((axis.edge(line) - from[0]) / (to[0] - from[0])).clamp(0.0, 1.0);
                 let ends =
                     if columns.len() == 1 { [0.0, 1.0] } else { [column, column + 1].map(along) };
-                let part = Span::of(ends);
+                let part = Interval::of(ends);
                 if part.length() < 1e-9 * (1.0 / columns.len() as f64) {
                     continue;
                 }

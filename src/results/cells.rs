@@ -5,14 +5,14 @@ use super::run::{Run, Snapshot};
 use crate::element::{Dense, MAX_DEGREE, Point, determinant, dimension, lattice, modal};
 use crate::error::Result;
 use crate::fem::{Spanwise, add_product, layers};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::output::folder;
 
 /// The cells of a run's snapshots.
 pub(crate) struct Cells {
     pub degree: usize,
     pub corners: Vec<[Point; 3]>,
-    pub bounds: [Span; 2],
+    pub bounds: [Interval; 2],
     pub spanwise: Spanwise,
     /// From values on the lattice to modal coefficients.
     to_modes: Dense,
@@ -30,7 +30,7 @@ pub(crate) struct Section {
     size: usize,
     modes: Vec<f64>,
     /// Over the points of the snapshot.
-    pub range: Span,
+    pub range: Interval,
 }
 
 impl Section {
@@ -67,7 +67,7 @@ impl Cells {
             if corners.is_empty() || points.len() % per_cell != 0 || !is_sound {
                 return Err("`points` does not hold whole cells".into());
             }
-            let bounds = Span::around(corners.iter().flatten().copied());
+            let bounds = Interval::around(corners.iter().flatten().copied());
             let to_values = modal::tabulate(degree, &lattice::points(degree));
             let to_modes = to_values.try_inverse().expect("the lattice is unisolvent");
             Ok(Self { degree, corners, bounds, spanwise, to_modes })
@@ -77,7 +77,7 @@ impl Cells {
     /// The number of steps along x and y that shows the detail of all but the smallest cells.
     pub fn resolution(&self) -> [f64; 2] {
         [0, 1].map(|axis| {
-            let extent = |cell: &[Point; 3]| Span::of(cell.map(|corner| corner[axis])).length();
+            let extent = |cell: &[Point; 3]| Interval::of(cell.map(|corner| corner[axis])).length();
             let mut extents: Vec<f64> = self.corners.iter().map(extent).collect();
             extents.sort_by(f64::total_cmp);
             (self.degree as f64 * self.bounds[axis].length() / extents[extents.len() / 4]).round()
@@ -130,7 +130,7 @@ impl Stored<'_> {
             }
             add_product(to_modes, values.iter().copied(), modes);
         }
-        Section { size, modes, range: Span::of(values) }
+        Section { size, modes, range: Interval::of(values) }
     }
 
     /// What `reduce` makes of a scalar on each plane, ready for [`Cut::blend`].

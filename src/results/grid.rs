@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::cells::{Cells, Section};
 use crate::element::quadrature::Rule;
 use crate::element::{Point, between, determinant, dimension, map_from, map_to, modal};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 
 /// A piece below this share of both its box and its triangle is an error of rounding.
 const SLIVER: f64 = 1e-9;
@@ -16,7 +16,7 @@ const SLIVER: f64 = 1e-9;
 /// A range in equal steps.
 #[derive(Clone, Copy)]
 pub(crate) struct Axis {
-    pub span: Span,
+    pub span: Interval,
     pub count: usize,
 }
 
@@ -44,7 +44,7 @@ impl Axis {
     }
 
     /// The steps that an extent may touch.
-    pub fn over(self, extent: Span) -> Range<usize> {
+    pub fn over(self, extent: Interval) -> Range<usize> {
         self.index(extent.low)..self.index(extent.high) + 1
     }
 }
@@ -83,7 +83,7 @@ impl Grid {
         let areas = vec![0.0; counts[0] * counts[1]];
         let mut grid = Self { axes, areas, pieces: Vec::new(), moments: Vec::new(), modes };
         let over = |polygon: &[Point], axis: usize| {
-            let extent = Span::of(polygon.iter().map(|point| point[axis]));
+            let extent = Interval::of(polygon.iter().map(|point| point[axis]));
             extent.low as usize..(extent.high.ceil() as usize).min(counts[axis])
         };
         for (cell, corners) in cells.corners.iter().enumerate() {

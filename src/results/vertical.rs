@@ -2,7 +2,7 @@
 
 use super::cells::{Cells, Section};
 use crate::element::{EDGES, Point, between, map_from, modal};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 
 /// The points of a profile in each cell, for each degree.
 const DENSITY: usize = 3;
@@ -20,7 +20,7 @@ pub(super) struct Crossing {
     degree: usize,
     /// In the reference triangle.
     ends: [Point; 2],
-    pub extent: Span,
+    pub extent: Interval,
     /// Whether it starts where the one below ends, rather than at a wall.
     pub is_joined: bool,
 }
@@ -47,7 +47,7 @@ impl Vertical {
         for (cell, corners) in cells.corners.iter().enumerate() {
             let edges = EDGES.iter().map(|edge| edge.map(|corner| corners[corner]));
             let crossed = edges.filter(|[from, to]| (from[0] < x) != (to[0] < x));
-            let extent = Span::of(
+            let extent = Interval::of(
                 crossed.map(|[from, to]| between(from, to, (x - from[0]) / (to[0] - from[0]))[1]),
             );
             if extent.length() > 0.0 {
@@ -69,8 +69,8 @@ impl Vertical {
     }
 
     /// The y from its foot to its top, unless it misses the mesh.
-    pub fn extent(&self) -> Option<Span> {
-        Some(Span { low: self.bed(), high: self.crossings.last()?.extent.high })
+    pub fn extent(&self) -> Option<Interval> {
+        Some(Interval { low: self.bed(), high: self.crossings.last()?.extent.high })
     }
 
     /// Values of a field with their heights above the bed. A point of NaN stands for an obstacle.

@@ -62,6 +62,7 @@ impl Source {
         }
 
         problem.check_records(clock.time)?;
+        problem.warn_of_new_dates(&earlier);
         say(format!("  from       {}, t = {time}", folder.display()));
         describe_span(before.physics.spanwise, problem.physics.spanwise);
         let noise =
@@ -161,9 +162,10 @@ impl Source {
             species.push(stock);
         }
         let kept = earlier.particles.iter().any(|class| !stocks.contains_key(&*class.name));
-        let load = f64::from(kept) * start.largest_load * ratio(Quantity::Concentration);
-        let largest_load = load.max(largest_sum(domain, spanwise, new_classes.into_iter())?);
-        Ok(Start { species, largest_load, ..start })
+        let load = f64::from(kept) * start.largest_concentration * ratio(Quantity::Concentration);
+        let largest_concentration =
+            load.max(largest_sum(domain, spanwise, new_classes.into_iter())?);
+        Ok(Start { species, largest_concentration, ..start })
     }
 }
 
@@ -204,7 +206,7 @@ fn resample(start: &mut Start, from: Spanwise, to: Spanwise) {
         stock.concentration.resample(to);
         for planes in stock.history.iter_mut().flatten().filter(|_| from != to) {
             let modes =
-                to.resample(from, &Transform::new(from, from.exact_planes()).as_modes(planes));
+                to.resample(from, &Transform::new(from, from.exact_planes()).as_columns(planes));
             *planes = Transform::new(to, to.exact_planes()).on_planes(&modes);
         }
     }

@@ -10,7 +10,7 @@ use super::summary::{Limits, Summary};
 use super::{Job, say};
 use crate::error::{Error, Result, refuse};
 use crate::input::{CaseFile, Geometry, Hydrograph, Location, Problem};
-use crate::mesh::{Part, Partition, Span};
+use crate::mesh::{Interval, Part, Partition};
 use crate::output::{Folder, Label, Mode, folder};
 use crate::parallel::World;
 use crate::physics::OpenEdges;
@@ -152,7 +152,7 @@ pub(super) fn distribute(
         None => world.receive(0),
     };
     if world.is_root() {
-        let cells = Span::of(part.counts.iter().map(|counts| counts.cells as f64));
+        let cells = Interval::of(part.counts.iter().map(|counts| counts.cells as f64));
         say(format!(
             "  ranks      {}, with {} to {} cells each",
             world.size, cells.low, cells.high
@@ -174,7 +174,8 @@ fn resume(folder: &Path, problem: &Problem, checksum: u32) -> Result<Option<Orig
         return Ok(None);
     };
     let place = |error: Error| error.within(folder.join(folder::CHECKPOINT).display());
-    problem.case.check_continues(&CaseFile::parse(&label.case, &[]).map_err(place)?)?;
+    let earlier = CaseFile::parse(&label.case, &[]).map_err(place)?;
+    problem.case.check_continues(&earlier)?;
     let clock = label.clock(problem.physics.step);
     let time = problem.moment(clock.time);
     let schedule = Schedule::new(problem, clock);
@@ -188,6 +189,7 @@ fn resume(folder: &Path, problem: &Problem, checksum: u32) -> Result<Option<Orig
     }
     if !schedule.is_over(clock) {
         problem.check_records(clock.time)?;
+        problem.warn_of_new_dates(&earlier);
     }
     say(format!("  resume     from step {}, t = {time}", clock.step));
     Ok(Some(if schedule.is_over(clock) {

@@ -7,7 +7,7 @@ use super::say;
 use crate::element::{dimension, smallest_height};
 use crate::error::Result;
 use crate::input::{Geometry, Inlet, Integration, Problem, Quantity};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::output::snapshot_bytes;
 use crate::simd;
 use crate::solver::Method;
@@ -64,7 +64,7 @@ impl Summary {
         problem.case.span.iter().try_for_each(|span| span.check_size(scalars, ranks))?;
         let heights = (0..cells).map(|cell| smallest_height(&mesh.corners(cell)));
         let (thinnest, typical) =
-            (Span::of(heights.clone()).low, heights.sum::<f64>() / cells as f64);
+            (Interval::of(heights.clone()).low, heights.sum::<f64>() / cells as f64);
         let is_buoyant = physics.species.iter().any(|species| species.weight != 0.0);
         let speed =
             inlets.iter().map(|inlet| inlet.speed).fold(speed.max(f64::from(is_buoyant)), f64::max);

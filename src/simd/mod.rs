@@ -3,6 +3,7 @@
 //! Element kernels work on [`LANES`] cells at once, one in each lane, so they need no shuffles
 //! and serve every degree. `TURBIDITY_SIMD=avx2` or `portable` caps the instruction set.
 
+mod braid;
 mod cells;
 mod dense;
 mod entry;
@@ -16,10 +17,11 @@ mod table;
 mod vector;
 mod wide;
 
+pub(crate) use braid::{Braid, Unknowns};
 pub use cells::{Pairs, PairsInput, SkewEntries};
 pub use dense::{add_columns, combine, dot, peak_flops, update, weighted_dot};
 pub use entry::Entry;
-pub(crate) use mix::{MIXED, mix};
+pub(crate) use mix::{MIXED, mix, multiply_rows};
 pub(crate) use pack::{Buffer, Pack, vectorised};
 pub use places::Places;
 pub(crate) use real::{Flushing, Real};

@@ -74,7 +74,9 @@ impl Places {
                     let row = values[place * columns..][..packs * R::WIDTH].chunks_exact(R::WIDTH);
                     x.iter_mut().zip(row).for_each(|(x, row)| *x = Pack::load(row));
                 }
-                self.prefetch_after(cell, [columns, packs * R::WIDTH], values);
+                if crate::knob(7, 1.0) > 0.0 {
+                    self.prefetch_after(cell, [columns, packs * R::WIDTH], values);
+                }
             },
         );
     }
@@ -93,7 +95,9 @@ impl Places {
                 for (place, y) in self.of_cell(cell).zip(y) {
                     y.add_into(&mut values[place * columns..]);
                 }
-                self.prefetch_after(cell, [columns, 1], values);
+                if crate::knob(8, 1.0) > 0.0 {
+                    self.prefetch_after(cell, [columns, 1], values);
+                }
             },
         );
     }

@@ -4,8 +4,11 @@ use super::vector::Vector;
 use super::{LANES, Lanes, Pack, Real, dispatch, register_width};
 use crate::element::Dense;
 
-/// The sums that stay in registers together: a panel of rows, in every lane.
-const SUMS: usize = 12;
+/// The sums that stay in registers of this `width` together: a panel of rows, in every lane. The
+/// widest registers are also twice as many.
+const fn sums(width: usize) -> usize {
+    if width == LANES { 16 } else { 12 }
+}
 
 /// A matrix that is the same on every cell, packed for [`Table::add_to`].
 pub struct Table(Operator<f64>);
@@ -23,7 +26,7 @@ pub(crate) struct Operator<R> {
 impl<R: Real> Operator<R> {
     pub fn new(matrix: &Dense) -> Self {
         let (rows, columns) = matrix.shape();
-        let panels = rows.div_ceil(SUMS * register_width() / LANES);
+        let panels = rows.div_ceil(sums(register_width()) * register_width() / LANES);
         let (mut heights, mut entries) = (Vec::new(), Vec::new());
         for panel in 0..panels {
             let (top, bottom) = (rows * panel / panels, rows * (panel + 1) / panels);
@@ -89,14 +92,14 @@ fn product_on<V: Vector, R: Real>(
         macro_rules! by_height {
             ($($rows:literal)*) => {
                 match height {
-                    $($rows if $rows * LANES <= SUMS * V::WIDTH => {
+                    $($rows if $rows * LANES <= self::sums(V::WIDTH) * V::WIDTH => {
                         panel_product::<V, R, $rows>(panel, weight, add, x, sums)
                     })*
                     _ => unreachable!("a panel fits the registers"),
                 }
             };
         }
-        by_height!(1 2 3 4 5 6 7 8 9 10 11 12);
+        by_height!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16);
     }
 }
 

@@ -333,3 +333,30 @@ fn wide_sweeps_of_two_and_of_a_pack_of_right_sides() {
     check_wide::<f64, [Pack<f64>; 4], f64>();
     check_wide::<f32, [Pack<f32>; 4], f32>();
 }
+
+#[test]
+fn a_braid_sweeps_each_factor_in_its_own_lanes() {
+    let mut noise = Noise::new();
+    let factors = [(); 3].map(|()| factor::<f32>(&mut noise));
+    let (lanes, x) = ([2, 4, 14], noise.matrix(f32::WIDTH, 4 * BLOCKS));
+    let braid = Braid::new(&[0, 1, 2].map(|which| (lanes[which], &factors[which].0)));
+    for (index, pass) in [Braid::forward, Braid::backward].into_iter().enumerate() {
+        let each = lanes
+            .iter()
+            .zip(&factors)
+            .map(|(&lane, own)| x.rows(lane, 2) * own.1[index].transpose());
+        check_in::<f32>(
+            "Braid",
+            &each.flat_map(|own| own.as_slice().to_vec()).collect::<Vec<_>>(),
+            || {
+                let mut packs: Vec<Pack<f32>> =
+                    x.as_slice().chunks(f32::WIDTH).map(Pack::load).collect();
+                pass(&braid, packs.as_chunks_mut().0);
+                let pairs = lanes
+                    .iter()
+                    .flat_map(|&lane| packs.iter().flat_map(move |pack| &pack[lane..lane + 2]));
+                pairs.map(|&value| f64::from(value)).collect()
+            },
+        );
+    }
+}

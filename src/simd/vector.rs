@@ -33,6 +33,8 @@ pub(super) trait Vector: Copy {
     fn mul_single(self, other: Self) -> Self;
     fn plus_single(self, a: Self, b: Self) -> Self;
     fn minus_single(self, a: Self, b: Self) -> Self;
+    /// The even singles, each twice, and the odd ones.
+    fn twins_single(self) -> [Self; 2];
 
     #[inline(always)]
     fn total(self) -> f64 {
@@ -135,6 +137,14 @@ impl Vector for Portable {
     fn minus_single(self, a: Self, b: Self) -> Self {
         self.plus_single(Self::of_singles(a.singles().map(|a| -a)), b)
     }
+    #[inline(always)]
+    fn twins_single(self) -> [Self; 2] {
+        let own = self.singles();
+        [
+            Self::of_singles(std::array::from_fn(|i| own[i & !1])),
+            Self::of_singles(std::array::from_fn(|i| own[i | 1])),
+        ]
+    }
 }
 
 impl Portable {
@@ -171,7 +181,8 @@ mod x86 {
         ($name:ident, $raw:ty, $width:literal,
          $splat:ident, $load:ident, $store:ident, $add:ident, $mul:ident, $plus:ident, $minus:ident,
          $load_single:ident, $widen:ident,
-         $singles:ident, $doubles:ident, $splat_ps:ident, $mul_ps:ident, $plus_ps:ident, $minus_ps:ident) => {
+         $singles:ident, $doubles:ident, $splat_ps:ident, $mul_ps:ident, $plus_ps:ident, $minus_ps:ident,
+         $evens:ident, $odds:ident) => {
             #[derive(Clone, Copy)]
             pub(in crate::simd) struct $name($raw);
 
@@ -219,6 +230,11 @@ mod x86 {
                     Self(unsafe { $minus(a.0, b.0, self.0) })
                 }
                 #[inline(always)]
+                fn twins_single(self) -> [Self; 2] {
+                    let own = unsafe { $singles(self.0) };
+                    unsafe { [Self($doubles($evens(own))), Self($doubles($odds(own)))] }
+                }
+                #[inline(always)]
                 fn splat_single(value: f32) -> Self {
                     Self(unsafe { $doubles($splat_ps(value)) })
                 }
@@ -244,13 +260,15 @@ mod x86 {
         Avx2, __m256d, 4, _mm256_set1_pd, _mm256_loadu_pd, _mm256_storeu_pd,
         _mm256_add_pd, _mm256_mul_pd, _mm256_fmadd_pd, _mm256_fnmadd_pd,
         _mm_loadu_ps, _mm256_cvtps_pd,
-        _mm256_castpd_ps, _mm256_castps_pd, _mm256_set1_ps, _mm256_mul_ps, _mm256_fmadd_ps, _mm256_fnmadd_ps
+        _mm256_castpd_ps, _mm256_castps_pd, _mm256_set1_ps, _mm256_mul_ps, _mm256_fmadd_ps, _mm256_fnmadd_ps,
+        _mm256_moveldup_ps, _mm256_movehdup_ps
     }
     register! {
         Avx512, __m512d, 8, _mm512_set1_pd, _mm512_loadu_pd, _mm512_storeu_pd,
         _mm512_add_pd, _mm512_mul_pd, _mm512_fmadd_pd, _mm512_fnmadd_pd,
         _mm256_loadu_ps, _mm512_cvtps_pd,
-        _mm512_castpd_ps, _mm512_castps_pd, _mm512_set1_ps, _mm512_mul_ps, _mm512_fmadd_ps, _mm512_fnmadd_ps
+        _mm512_castpd_ps, _mm512_castps_pd, _mm512_set1_ps, _mm512_mul_ps, _mm512_fmadd_ps, _mm512_fnmadd_ps,
+        _mm512_moveldup_ps, _mm512_movehdup_ps
     }
 
     impl Quad for Avx2 {

@@ -26,7 +26,7 @@ impl<R: Real> Buoyancy<R> {
         }
     }
 
-    /// The modes of b on a block, less what [`Self::add_mean`] has of it.
+    /// The modes of b on a slab, less what [`Self::add_mean`] has of it.
     pub fn modes(&mut self, site: Site<R>) -> &[Pack<R>] {
         simd::vectorised(
             #[inline(always)]
@@ -34,7 +34,7 @@ impl<R: Real> Buoyancy<R> {
                 self.coefficients.fill(Pack::zero());
                 for (index, species) in site.physics.species.iter().enumerate() {
                     let sums =
-                        self.coefficients.iter_mut().zip(site.tile.species(site.block, index));
+                        self.coefficients.iter_mut().zip(site.tile.species(site.slab, index));
                     for (function, (sum, value)) in sums.enumerate() {
                         let mean = Pack::splat(site.tile.mean(index, function).wide());
                         *sum += (*value - mean) * species.weight;

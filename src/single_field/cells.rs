@@ -10,8 +10,8 @@ use super::subgrid::Subgrid;
 use super::tables::{Shape, Tables, Vector};
 use super::tile::Tile;
 use super::transport::Transport;
-use crate::fem::Block;
-use crate::mesh::Span;
+use crate::fem::Slab;
+use crate::mesh::Interval;
 use crate::physics::Physics;
 use crate::simd::{self, Pack, Real};
 
@@ -47,20 +47,20 @@ impl<R: Real> Cells<R> {
     /// `pace` its rates.
     pub fn add(
         &mut self,
-        (spaces, physics, ranges): (&Spaces, &Physics, &[Span]),
+        (spaces, physics, ranges): (&Spaces, &Physics, &[Interval]),
         fields: Fields<R>,
         loads: &mut Loads<R>,
         mut subgrid: Option<&mut Subgrid<R>>,
         mut pace: Option<&mut Pace<R>>,
     ) {
-        for block in Block::all::<R>(spaces.domain, spaces.product_planes) {
-            if block.offset == 0 {
-                self.tile.read(spaces, block, fields);
+        for slab in Slab::all::<R>(spaces.domain, spaces.product_planes) {
+            if slab.offset == 0 {
+                self.tile.read(spaces, slab, fields);
             }
-            self.find_motion(block);
+            self.find_motion(slab);
             let Self { tables, tile, motion, transport, .. } = self;
-            let shape = &self.shapes[block.group];
-            let site = Site { spaces, physics, tables, tile, block, shape, motion };
+            let shape = &self.shapes[slab.group];
+            let site = Site { spaces, physics, tables, tile, slab, shape, motion };
             if let Some(subgrid) = &mut subgrid {
                 subgrid.trace_velocity(site);
             }
@@ -102,11 +102,11 @@ impl<R: Real> Cells<R> {
         }
     }
 
-    fn find_motion(&mut self, block: Block) {
+    fn find_motion(&mut self, slab: Slab) {
         let (tables, shape, spanwise) =
-            (&self.tables, &self.shapes[block.group], self.tile.spanwise(block));
+            (&self.tables, &self.shapes[slab.group], self.tile.spanwise(slab));
         let Motion { planar, spanwise_points, speed } = &mut self.motion;
-        tables.vector.forth.apply(self.tile.velocity(block), &mut planar.modes);
+        tables.vector.forth.apply(self.tile.velocity(slab), &mut planar.modes);
         planar.evaluate(&tables.vector_points);
         let square = shape.lower_modes(&planar.modes, &mut planar.lowered);
         if !spanwise.is_empty() {

@@ -51,6 +51,10 @@ impl<R: Real> Equations for Flow<'_, R> {
         self.physics.erosion.is_some() || self.open.is_unsteady()
     }
 
+    fn is_driven(&self) -> bool {
+        self.open.changes()
+    }
+
     fn next_corner(&self, time: f64) -> Option<f64> {
         self.open.next_corner(time)
     }
@@ -107,7 +111,7 @@ impl<R: Real> Equations for Flow<'_, R> {
         let verdict = Verdict {
             // A sum, unlike a maximum, keeps a NaN.
             difference: errors.sum::<f64>().sqrt(),
-            stable: domain.world.max([self.pace.take(damping)])[0].recip(),
+            stable: domain.world.max(self.pace.take(damping)).map(f64::recip),
             invariant: energies.map(|term| term[0]).sum(),
             size: if self.physics.has_potential { size } else { f64::INFINITY },
         };

@@ -12,7 +12,7 @@ use super::spaces::{Eight, Spaces};
 use super::state::Loads;
 use super::tables::{Shape, Tables, Vector};
 use crate::error::Result;
-use crate::fem::{Block, Coefficients, Form};
+use crate::fem::{Coefficients, Form, Slab};
 use crate::simd::{self, Buffer, LANES, Pack, Real};
 use crate::solver::{Effort, Inverse, Role, Settings};
 
@@ -123,16 +123,16 @@ impl<R: Real> Curl<R> {
             (&mut self.velocity, &mut self.coefficients);
         self.spin_loads[0].clear();
         self.squares.fill(0.0);
-        for block in Block::all::<R>(domain, spaces.columns) {
-            let shape = &shapes[block.group];
-            block.gather(spaces.vectors.table(), u, x);
+        for slab in Slab::all::<R>(domain, spaces.columns) {
+            let shape = &shapes[slab.group];
+            slab.gather(spaces.vectors.table(), u, x);
             tables.vector.forth.apply(x, velocity);
             let square = shape.lower_modes(velocity, lowered);
-            match &mut self.squares[block.offset..] {
+            match &mut self.squares[slab.offset..] {
                 [all] => *all += square.total(),
                 columns => {
                     let x = &mut x[..spaces.lows];
-                    block.gather(&spaces.low_places, w, x);
+                    slab.gather(&spaces.low_places, w, x);
                     simd::vectorised(
                         #[inline(always)]
                         || {
@@ -149,7 +149,7 @@ impl<R: Real> Curl<R> {
             // The curl of a CG function has no modes of degree N.
             lowered.copy_within(modes..modes + lows, lows);
             tables.curl.back.apply(lowered, x);
-            block.scatter(domain.scalars.table(), x, &mut self.spin_loads[0]);
+            slab.scatter(domain.scalars.table(), x, &mut self.spin_loads[0]);
         }
     }
 

@@ -16,7 +16,7 @@ use super::subgrid::Subgrid;
 use crate::error::Result;
 use crate::fem::{Coefficients, Domain, Form};
 use crate::integrator::{Functionals, Term};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::physics::{OpenSides, Physics};
 use crate::simd::{self, Flushing, Real};
 use crate::solver::{Effort, Inverse, Role, Settings};
@@ -35,7 +35,7 @@ pub(super) struct Flow<'a, R: Real> {
     pub physics: &'a Physics,
     pub layout: Layout,
     /// The range of the values that each species has been given.
-    pub ranges: Vec<Span>,
+    pub ranges: Vec<Interval>,
     /// What the last stage found.
     pub curl: Curl<R>,
     pub projection: Projection<R>,

@@ -37,7 +37,7 @@ impl<R: Real> SingleField<'_, R> {
             .iter()
             .map(|own| domain.world.sum([state[own.inflow], state[own.outflow]]));
 
-        let fed: f64 = flow.open.largest_load;
+        let fed: f64 = flow.open.largest_concentration;
         Measures {
             budgets: Budgets {
                 species,
@@ -51,7 +51,7 @@ impl<R: Real> SingleField<'_, R> {
             divergence: divergence.sqrt(),
             vorticity_mismatch: None,
             cfl: self.cfl(),
-            largest_load: self.largest_load.max(fed),
+            largest_concentration: self.largest_concentration.max(fed),
             time_step: Some(self.stepper.step_in_use()),
             largest_energy: self.stepper.largest,
             missed_feed: flow.open.forecast.missed(),

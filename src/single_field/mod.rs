@@ -40,7 +40,7 @@ use crate::fem::{Domain, Polynomials};
 use crate::integrator::{
     Archive, Bed, BedState, Clock, Conditions, Integrator, Measures, Record, Start, Variable,
 };
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::physics::{Inflow, OpenSides, Physics};
 use crate::simd::{LANES, Real};
 use crate::solver::{Effort, Settings};
@@ -53,7 +53,7 @@ struct SingleField<'a, R: Real> {
     flow: Flow<'a, R>,
     stepper: Stepper,
     /// The largest initial concentration of all particles together.
-    largest_load: f64,
+    largest_concentration: f64,
 }
 
 /// Collective. Builds the integrator and its solvers, in the precision that is fastest within the
@@ -83,7 +83,7 @@ impl<'a, R: Real> SingleField<'a, R> {
     ) -> Result<Self> {
         let flow = Flow::new(domain, physics, sides, settings)?;
         let stepper = Stepper::new(flow.layout.length, physics.step, physics.is_adaptive);
-        Ok(Self { flow, stepper, largest_load: 0.0 })
+        Ok(Self { flow, stepper, largest_concentration: 0.0 })
     }
 }
 
@@ -100,7 +100,7 @@ impl<R: Real> Integrator for SingleField<'_, R> {
         self.stepper.clock
     }
 
-    fn ranges(&self) -> &[Span] {
+    fn ranges(&self) -> &[Interval] {
         &self.flow.ranges
     }
 

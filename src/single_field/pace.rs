@@ -1,10 +1,11 @@
 //! The longest stable step, from the fastest rates on each cell.
 //!
-//! Waves put eigenvalues on the imaginary axis, and damping on the negative real one. The classical
-//! method is stable within 2.6 of the origin on that side.
+//! Waves put eigenvalues on the imaginary axis, and damping on the negative real one. Each method
+//! is stable within an ellipse on that side.
 
 use super::site::Site;
 use super::spaces::Spaces;
+use super::stepper::Tableau;
 use super::subgrid::Subgrid;
 use super::tables::Shape;
 use crate::error::Result;
@@ -13,7 +14,6 @@ use crate::physics::{Physics, Species};
 use crate::simd::{self, Pack, Real};
 use crate::solver::Inverse;
 
-const RADIUS: f64 = 2.6;
 /// The iterations that find the largest eigenvalue of the Laplacian to a few per cent.
 const POWERS: usize = 30;
 
@@ -24,14 +24,14 @@ fn convection(degree: usize) -> f64 {
 }
 
 pub(super) struct Pace<R: Real> {
-    /// The largest eigenvalue of viscosity and diffusion in the plane, on each group of blocks.
+    /// The largest eigenvalue of viscosity and diffusion in the plane, on each group of slabs.
     diffusion: Vec<Pack<R>>,
     /// The largest of the viscosity and the diffusivities.
     diffusivity: f64,
-    /// About |∇b|/√2 on the block in hand.
+    /// About |∇b|/√2 on the slab in hand.
     layering: Pack<R>,
-    /// The largest squared rate so far.
-    square: Pack<R>,
+    /// For each method, the largest square so far of a rate over its reach.
+    squares: [Pack<R>; 2],
 }
 
 /// The trace of J⁻¹J⁻ᵀ, which is about 1/h².
@@ -84,10 +84,10 @@ impl<R: Real> Pace<R> {
             false => 0.0,
         };
         let diffusion = shapes.iter().map(|shape| stiffness(shape) * scale).collect();
-        Ok(Self { diffusion, diffusivity, layering: Pack::zero(), square: Pack::zero() })
+        Ok(Self { diffusion, diffusivity, layering: Pack::zero(), squares: [Pack::zero(); 2] })
     }
 
-    /// Takes in ⟨∇φ, ∇φ⟩ of a species on a block.
+    /// Takes in ⟨∇φ, ∇φ⟩ of a species on a slab.
     pub fn note_slope(&mut self, site: Site<R>, species: &Species, slope: Pack<R>) {
         simd::vectorised(
             #[inline(always)]
@@ -95,10 +95,10 @@ impl<R: Real> Pace<R> {
         );
     }
 
-    /// Takes in the rates on a block, after its slopes.
+    /// Takes in the rates on a slab, after its slopes.
     pub fn note(&mut self, site: Site<R>) {
-        let Site { spaces, physics, tile, block, shape, motion, .. } = site;
-        let (layering, spanwise) = (std::mem::take(&mut self.layering), tile.spanwise(block));
+        let Site { spaces, physics, tile, slab, shape, motion, .. } = site;
+        let (layering, spanwise) = (std::mem::take(&mut self.layering), tile.spanwise(slab));
         let highest = spaces.spanwise.highest_wavenumber();
         let settling =
             physics.species.iter().map(|species| species.settling_velocity).fold(0.0, f64::max);
@@ -120,19 +120,27 @@ impl<R: Real> Pace<R> {
                 let crossing = flux * shape.inverse_jacobian + shape.inverse_height * settling;
                 let waves = crossing * order + along_z * highest;
                 let viscous =
-                    self.diffusion[block.group] + Pack::splat(self.diffusivity * highest * highest);
+                    self.diffusion[slab.group] + Pack::splat(self.diffusivity * highest * highest);
                 // The square of the buoyancy frequency peaks at about twice the mean of |∇b|.
-                let square = waves * waves + layering * crate::knob(6, 3.0) + viscous * viscous;
-                // The modes that the jumps damp fastest are not those that travel fastest.
-                self.square =
-                    self.square.at_least(square).at_least((viscous + model) * (viscous + model));
+                let (waves, fastest) =
+                    (waves * waves + layering * crate::knob(6, 3.0), viscous + model);
+                for (square, method) in self.squares.iter_mut().zip(Tableau::ALL) {
+                    let [up, along] = method.reach().map(|reach| reach.powi(-2));
+                    // The modes that the jumps damp fastest are not those that travel fastest.
+                    let mixed = waves * up + viscous * viscous * along;
+                    *square = square.at_least(mixed).at_least(fastest * fastest * along);
+                }
             },
         );
     }
 
-    /// This rank's largest rate since the last call, as the inverse of its stable step. The last
-    /// Fourier mode has a further `damping`.
-    pub fn take(&mut self, damping: f64) -> f64 {
-        (std::mem::take(&mut self.square).largest().sqrt() + damping) / crate::knob(0, RADIUS)
+    /// This rank's largest rate since the last call, as the inverse of each method's stable step. The
+    /// last Fourier mode has a further `damping`.
+    pub fn take(&mut self, damping: f64) -> [f64; 2] {
+        let squares = std::mem::take(&mut self.squares);
+        Tableau::ALL.map(|method| {
+            (squares[method as usize].largest().sqrt() + damping / method.reach()[1])
+                / crate::knob(0, 1.0)
+        })
     }
 }

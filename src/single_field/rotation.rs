@@ -32,9 +32,9 @@ impl<R: Real> Rotation<R> {
 
     /// `buoyancy` is the modes of b.
     pub fn add(&mut self, site: Site<R>, buoyancy: &[Pack<R>], loads: &mut Loads<R>) {
-        let Site { spaces, physics, tables, tile, block, shape, motion } = site;
-        tables.scalar_points.forth.apply(tile.spin(block), &mut self.spin);
-        tables.curl.forth.apply(tile.spin(block), &mut self.drag);
+        let Site { spaces, physics, tables, tile, slab, shape, motion } = site;
+        tables.scalar_points.forth.apply(tile.spin(slab), &mut self.spin);
+        tables.curl.forth.apply(tile.spin(slab), &mut self.drag);
         let ([u, v], [x, y]) = (&motion.planar.points, &mut self.force.points);
         let points = x.iter_mut().zip(y).zip(u.iter().zip(v)).zip(&self.spin);
         simd::vectorised(
@@ -69,13 +69,13 @@ impl<R: Real> Rotation<R> {
             },
         );
         tables.vector.back.apply(&self.force.modes, &mut self.coefficients);
-        block.scatter(spaces.vectors.table(), &self.coefficients, &mut loads.velocity);
+        slab.scatter(spaces.vectors.table(), &self.coefficients, &mut loads.velocity);
     }
 
     /// Adds −w O to the force at the points, and O·u to the load along z.
     fn add_tilt(&mut self, site: Site<R>, loads: &mut Loads<R>) {
-        let Site { spaces, tables, tile, block, shape, motion, .. } = site;
-        tables.vector.forth.apply(tile.tilt(block), &mut self.tilt.lowered);
+        let Site { spaces, tables, tile, slab, shape, motion, .. } = site;
+        tables.vector.forth.apply(tile.tilt(slab), &mut self.tilt.lowered);
         shape.lower_modes(&self.tilt.lowered, &mut self.tilt.modes);
         self.tilt.evaluate(&tables.vector_points);
         let ([u, v], [x, y], [a, b]) =
@@ -95,6 +95,6 @@ impl<R: Real> Rotation<R> {
             },
         );
         tables.low_points.back.apply(&self.spin, &mut self.coefficients);
-        block.scatter(&spaces.low_places, &self.coefficients, &mut loads.spanwise);
+        slab.scatter(&spaces.low_places, &self.coefficients, &mut loads.spanwise);
     }
 }

@@ -5,7 +5,7 @@ use super::flow::Flow;
 use super::spaces::Spaces;
 use crate::element::modal::CONSTANT_MODE;
 use crate::element::{MAX_FUNCTIONS, displacement};
-use crate::fem::{Basis, Polynomials, add_row_product};
+use crate::fem::{Basis, Polynomials, row_product};
 use crate::integrator::{Balance, Recovery, Variable};
 use crate::simd::{self, Real};
 
@@ -38,24 +38,25 @@ impl Spaces<'_> {
         let mut coefficients = vec![0.0; domain.functions() * columns];
         self.collect(cells, |cell, rows| {
             self.copy_rows(domain.scalars.places(cell), field, &mut coefficients);
-            add_row_product(&domain.reference.scalar.modes, &coefficients, rows);
+            row_product(&domain.reference.scalar.modes, &coefficients, rows);
         })
     }
 
     /// The x or the y component of an RT field.
     fn component<Q: Real>(&self, field: &[Q], axis: usize, cells: &[usize]) -> Polynomials {
         let mut coefficients = vec![0.0; self.vectors.per_cell * self.spanwise.columns()];
+        let mut basis = self.basis[0].clone();
         self.collect(cells, |cell, rows| {
             let corners = self.domain.part.cells[cell].corners;
             let [a, b] = [1, 2].map(|corner| {
                 displacement(corners[0], corners[corner])[axis] / self.determinants[cell]
             });
             self.copy_rows(self.vectors.places(cell), field, &mut coefficients);
-            add_row_product(
-                &self.basis[0].zip_map(&self.basis[1], |x, y| a * x + b * y),
-                &coefficients,
-                rows,
+            simd::combine(
+                &[(a, self.basis[0].as_slice()), (b, self.basis[1].as_slice())],
+                basis.as_mut_slice(),
             );
+            row_product(&basis, &coefficients, rows);
         })
     }
 

@@ -36,7 +36,7 @@ pub(super) struct Spaces<'a> {
     /// The number of DG functions on a cell, and their places.
     pub lows: usize,
     pub low_places: Places,
-    /// The exchanges of rows of modes.
+    /// The exchanges of rows of columns.
     pub scalar_halo: RowHalo,
     pub vector_halo: RowHalo,
     /// k in each column; zero for the mean, and past the last mode.
@@ -75,7 +75,9 @@ impl<'a> Spaces<'a> {
         });
         Ok(Self {
             product_planes: match physics.has_subgrid || spanwise.is_flat() {
-                true => columns,
+                true if spanwise.planes <= LANES => columns,
+                // What aliases must not depend on the precision.
+                true => spanwise.padded_to(f32::WIDTH),
                 false => spanwise.exact_planes().next_multiple_of(width),
             },
             boundary_planes: spanwise.exact_planes(),

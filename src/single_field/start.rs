@@ -82,7 +82,7 @@ impl<R: Real> SingleField<'_, R> {
         flow.restore_mass(start.time, state)?;
         self.project_velocity(&start)?;
 
-        self.largest_load = start.largest_load;
+        self.largest_concentration = start.largest_concentration;
         self.stepper.begin(&mut self.flow, start.time)
     }
 

@@ -8,7 +8,7 @@ use crate::integrator::{Bed, Term, Totals};
 use crate::physics::Physics;
 use crate::simd::{Buffer, LANES, MIXED, Real};
 
-/// The parts of a state, or of its rate. Fields are rows of modes with their ghosts up to date.
+/// The parts of a state, or of its rate. Fields are rows of columns with their ghosts up to date.
 pub(super) struct Layout {
     /// The velocity in the plane.
     pub velocity: Range<usize>,

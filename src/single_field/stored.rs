@@ -1,4 +1,4 @@
-//! The single-field state in a checkpoint: each field's rows of modes cell by cell, so that any
+//! The single-field state in a checkpoint: each field's rows of columns cell by cell, so that any
 //! number of ranks can read it.
 
 use std::ops::Range;
@@ -158,7 +158,7 @@ impl<R: Real> SingleField<'_, R> {
             ("next_step", self.stepper.proposal),
             ("initial_energy", self.stepper.initial),
             ("largest_energy", self.stepper.largest),
-            ("initial_maximum", self.largest_load.max(flow.open.largest_load)),
+            ("initial_maximum", self.largest_concentration.max(flow.open.largest_concentration)),
         ];
         let totals =
             totals(&flow.layout).into_iter().map(|(name, at)| (name, world.sum([state[at]])[0]));
@@ -195,8 +195,8 @@ impl<R: Real> SingleField<'_, R> {
         for (index, total) in flow.open.forecast.totals.iter_mut().enumerate() {
             *total = archive.number_or_zero(&format!("feed_{index}"))?;
         }
-        self.largest_load = archive.number("initial_maximum")?;
-        stepper.prime(flow).map(drop)
+        self.largest_concentration = archive.number("initial_maximum")?;
+        stepper.prime(flow)
     }
 }
 
@@ -231,7 +231,7 @@ pub(crate) fn hand_over(
         time: archive.number("clock")?,
         velocity: [0, 1, 2].map(|axis| Some(spaces.velocity(velocity, axis, &cells))),
         vorticity: None,
-        largest_load: archive.number("initial_maximum")?,
+        largest_concentration: archive.number("initial_maximum")?,
         species,
     })
 }

@@ -7,7 +7,7 @@
 use super::spaces::Spaces;
 use crate::element::quadrature::Rule;
 use crate::element::{Dense, dimension, modal, smallest_height};
-use crate::fem::{Batch, Block};
+use crate::fem::{Batch, Slab};
 use crate::physics::Physics;
 use crate::simd::{self, LANES, Lanes, Operator, Pack, Real};
 
@@ -74,7 +74,7 @@ impl<R: Real> Tables<R> {
     }
 }
 
-/// The geometry of a group of blocks. Pack<R> without a cell hold zeros.
+/// The geometry of a group of slabs. Pack<R> without a cell hold zeros.
 pub(super) struct Shape<R: Real> {
     /// See `Batch` for these three.
     pub jacobian: Pack<R>,
@@ -90,10 +90,10 @@ pub(super) struct Shape<R: Real> {
 }
 
 impl<R: Real> Shape<R> {
-    /// That of every group of blocks.
+    /// That of every group of slabs.
     pub fn all(spaces: &Spaces, physics: &Physics) -> Vec<Self> {
         let (domain, gravity) = (spaces.domain, physics.gravity);
-        let of_cells = |of: &dyn Fn(usize) -> f64| Block::lanes(domain, spaces.columns, of);
+        let of_cells = |of: &dyn Fn(usize) -> f64| Slab::lanes(domain, spaces.columns, of);
         let of_batches = |of: &dyn Fn(&Batch) -> Lanes| {
             of_cells(&|cell| of(&domain.batches[cell / LANES])[cell % LANES])
         };
@@ -143,7 +143,7 @@ impl<R: Real> Shape<R> {
     }
 }
 
-/// A vector field on a block: its modes, those lowered by the metric, and its values at the points.
+/// A vector field on a slab: its modes, those lowered by the metric, and its values at the points.
 pub(super) struct Vector<R: Real> {
     pub modes: Vec<Pack<R>>,
     pub lowered: Vec<Pack<R>>,

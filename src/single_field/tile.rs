@@ -3,7 +3,7 @@
 
 use super::spaces::Spaces;
 use super::state::Fields;
-use crate::fem::{Basis, Block, TileTransform};
+use crate::fem::{Basis, Slab, TileTransform};
 use crate::simd::{self, MIXED, Pack, Places, Real};
 
 /// The rows of the fields that share a basis.
@@ -11,7 +11,7 @@ struct Rows<R: Real> {
     count: usize,
     /// Row by row.
     columns: Vec<Pack<R>>,
-    /// Block by block.
+    /// Slab by slab.
     planes: Vec<Pack<R>>,
 }
 
@@ -26,14 +26,14 @@ impl<R: Real> Rows<R> {
     fn gather<Q: Real>(
         &mut self,
         spaces: &Spaces,
-        block: Block,
+        slab: Slab,
         first: usize,
         (places, field): (&Places, &[Q]),
     ) {
         match spaces.columns / R::WIDTH {
-            0 => block.gather(places, field, &mut self.planes[first..]),
+            0 => slab.gather(places, field, &mut self.planes[first..]),
             packs => places.gather_rows(
-                block.group,
+                slab.group,
                 [spaces.columns, packs],
                 field,
                 &mut self.columns[first * packs..],
@@ -42,8 +42,8 @@ impl<R: Real> Rows<R> {
     }
 
     #[inline(always)]
-    fn on(&self, block: Block, first: usize, count: usize) -> &[Pack<R>] {
-        &self.planes[block.offset / R::WIDTH * self.count + first..][..count]
+    fn on(&self, slab: Slab, first: usize, count: usize) -> &[Pack<R>] {
+        &self.planes[slab.offset / R::WIDTH * self.count + first..][..count]
     }
 }
 
@@ -79,17 +79,17 @@ impl<R: Real> Tile<R> {
         }
     }
 
-    /// Takes up the cell, or the cells, of a block.
-    pub fn read(&mut self, spaces: &Spaces, block: Block, fields: Fields<R>) {
+    /// Takes up the cell, or the cells, of a slab.
+    pub fn read(&mut self, spaces: &Spaces, slab: Slab, fields: Fields<R>) {
         let (vectors, scalars) = (spaces.vectors.table(), spaces.domain.scalars.table());
-        self.own.gather(spaces, block, 0, (vectors, fields.velocity()));
-        self.own.gather(spaces, block, self.vectors, (scalars, fields.spin));
+        self.own.gather(spaces, slab, 0, (vectors, fields.velocity()));
+        self.own.gather(spaces, slab, self.vectors, (scalars, fields.spin));
         for index in 0..fields.layout.species.len() {
-            self.own.gather(spaces, block, self.first_of(index), (scalars, fields.species(index)));
+            self.own.gather(spaces, slab, self.first_of(index), (scalars, fields.species(index)));
         }
         let Some(transform) = &mut self.transform else { return };
-        self.partner.gather(spaces, block, 0, (vectors, fields.tilt));
-        self.partner.gather(spaces, block, self.vectors, (&spaces.low_places, fields.spanwise()));
+        self.partner.gather(spaces, slab, 0, (vectors, fields.tilt));
+        self.partner.gather(spaces, slab, self.vectors, (&spaces.low_places, fields.spanwise()));
         // The whole tilt includes ∂u/∂z.
         let tilt = self.partner.columns[..self.vectors * self.packs].iter_mut();
         let rows = tilt.zip(&self.own.columns).zip(self.wavenumbers.iter().cycle());
@@ -110,16 +110,16 @@ impl<R: Real> Tile<R> {
         self.vectors + (1 + species) * self.scalars
     }
 
-    pub fn velocity(&self, block: Block) -> &[Pack<R>] {
-        self.own.on(block, 0, self.vectors)
+    pub fn velocity(&self, slab: Slab) -> &[Pack<R>] {
+        self.own.on(slab, 0, self.vectors)
     }
 
-    pub fn spin(&self, block: Block) -> &[Pack<R>] {
-        self.own.on(block, self.vectors, self.scalars)
+    pub fn spin(&self, slab: Slab) -> &[Pack<R>] {
+        self.own.on(slab, self.vectors, self.scalars)
     }
 
-    pub fn species(&self, block: Block, index: usize) -> &[Pack<R>] {
-        self.own.on(block, self.first_of(index), self.scalars)
+    pub fn species(&self, slab: Slab, index: usize) -> &[Pack<R>] {
+        self.own.on(slab, self.first_of(index), self.scalars)
     }
 
     /// The span mean of a coefficient of a species; zero in two dimensions.
@@ -128,12 +128,12 @@ impl<R: Real> Tile<R> {
         self.own.columns[(self.first_of(index) + function) * self.packs][0]
     }
 
-    pub fn tilt(&self, block: Block) -> &[Pack<R>] {
-        self.partner.on(block, 0, self.vectors)
+    pub fn tilt(&self, slab: Slab) -> &[Pack<R>] {
+        self.partner.on(slab, 0, self.vectors)
     }
 
     /// The modes of w, of which two dimensions have none.
-    pub fn spanwise(&self, block: Block) -> &[Pack<R>] {
-        self.partner.on(block, self.vectors, self.lows)
+    pub fn spanwise(&self, slab: Slab) -> &[Pack<R>] {
+        self.partner.on(slab, self.vectors, self.lows)
     }
 }

@@ -21,7 +21,7 @@ pub(super) struct Transport<R: Real> {
     flux: Vector<R>,
 }
 
-/// What the subgrid model adds on a block.
+/// What the subgrid model adds on a slab.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Extra<R: Real> {
     pub diffusivity: Pack<R>,
@@ -40,7 +40,7 @@ impl<R: Real> Transport<R> {
 
     /// Takes up a species, and returns ⟨∇φ, ∇φ⟩.
     pub fn read(&mut self, site: Site<R>, index: usize) -> Pack<R> {
-        let coefficients = site.tile.species(site.block, index);
+        let coefficients = site.tile.species(site.slab, index);
         site.tables.scalar_points.forth.apply(coefficients, &mut self.values);
         site.tables.curl.forth.apply(coefficients, &mut self.slope.modes);
         site.shape.lower_modes(&self.slope.modes, &mut self.slope.lowered)
@@ -56,7 +56,7 @@ impl<R: Real> Transport<R> {
         load: &mut [R],
         carried: &mut [R],
     ) {
-        let Site { spaces, tables, block, shape, motion, .. } = site;
+        let Site { spaces, tables, slab, shape, motion, .. } = site;
         let ([u, v], [x, y]) = (&motion.planar.points, &mut self.flux.points);
         let sources = u.iter().zip(v).zip(&self.values);
         let points = x.iter_mut().zip(y).zip(sources);
@@ -87,7 +87,7 @@ impl<R: Real> Transport<R> {
             true => tables.curl.back.add_to(&Pack::splat(1.0), &self.flux.modes, y),
             false => tables.curl.back.apply(&self.flux.modes, y),
         }
-        block.scatter(places, y, load);
+        slab.scatter(places, y, load);
 
         if !spaces.is_flat() {
             let points = self.values.iter_mut().zip(&motion.spanwise_points);
@@ -100,7 +100,7 @@ impl<R: Real> Transport<R> {
                 },
             );
             tables.scalar_points.back.set(&shape.jacobian, &self.values, y);
-            block.scatter(places, y, carried);
+            slab.scatter(places, y, carried);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::settings::{SINGLE_MODE, balanced_augmentation};
 use super::{Effort, Role, Settings};
-use crate::cholesky::{Bundle, Leaf};
+use crate::cholesky::{Braided, Bundle, Leaf};
 use crate::error::{Error, Result};
 use crate::fem::{Domain, Spanwise};
 use crate::parallel::World;
@@ -134,6 +134,7 @@ enum Factors<R: Real> {
     Shared(Bundle<R, [Pack<R>; 4]>),
     Double(Bundle<f64, [Quad; 2]>),
     Single(Bundle<f32, [Quad; 2]>),
+    Braided(Braided),
 }
 
 /// The inverse of a constant matrix for each column, with loads in the precision `R`. Its methods
@@ -211,9 +212,22 @@ impl<R: Real> Inverse<R> {
             inverse.solvers.push((spanwise.columns_of(mode).collect(), krylov));
         }
         if is_direct && spanwise.modes() > 1 {
-            inverse.factors = Some(match tolerance >= SINGLE_MODE {
-                true => Factors::Single(each_mode(domain.world, spanwise, projector, tolerance)?),
-                false => Factors::Double(each_mode(domain.world, spanwise, projector, tolerance)?),
+            // The term in div u dominates the diagonal, by which a factor's entries are judged.
+            let (world, negligible) = (domain.world, 1e-2 * DROPPED * tolerance);
+            let singles = each_mode(world, spanwise, projector, negligible);
+            let doubles = each_mode(world, spanwise, projector, negligible);
+            inverse.factors = Some(match (R::WIDTH == f32::WIDTH, tolerance >= SINGLE_MODE) {
+                (true, _) => Factors::Braided(Braided::new(world, singles, negligible)?),
+                (_, true) => Factors::Single(Bundle::new(
+                    world,
+                    singles.collect::<Result<_>>()?,
+                    negligible,
+                )?),
+                _ => Factors::Double(Bundle::new(
+                    world,
+                    doubles.collect::<Result<_>>()?,
+                    negligible,
+                )?),
             });
         }
         Ok(inverse)
@@ -238,6 +252,7 @@ impl<R: Real> Inverse<R> {
             Some(Factors::Shared(bundle)) => bundle.solve(columns, load, solution)?,
             Some(Factors::Double(bundle)) => bundle.solve(columns, load, solution)?,
             Some(Factors::Single(bundle)) => bundle.solve(columns, load, solution)?,
+            Some(Factors::Braided(braided)) => braided.solve(load, solution)?,
             None => {}
         }
         if self.solvers.is_empty() {
@@ -268,18 +283,15 @@ impl<R: Real> Inverse<R> {
     }
 }
 
-/// The factors of the modes other than the mean. Each matrix is freed as soon as it has one.
+/// The first column and the leaf of each mode but the mean. A matrix is freed as soon as it has one.
 fn each_mode<T: Entry>(
     world: World,
     spanwise: Spanwise,
     projector: &dyn Projector,
-    tolerance: f64,
-) -> Result<Bundle<T, [Quad; 2]>> {
-    // The term in div u dominates the diagonal, by which a factor's entries are judged.
-    let negligible = 1e-2 * DROPPED * tolerance;
-    let leaves = (1..spanwise.modes()).map(|mode| {
+    negligible: f64,
+) -> impl Iterator<Item = Result<(usize, Leaf<T>)>> {
+    (1..spanwise.modes()).map(move |mode| {
         let matrix = projector.reduced(spanwise.wavenumber(mode))?;
         Ok((spanwise.columns_of(mode).start, Leaf::new(world, &matrix, negligible)?))
-    });
-    Bundle::new(world, leaves.collect::<Result<_>>()?, negligible)
+    })
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::cholesky::Cholesky;
 use crate::error::{Error, Result};
 use crate::fem::{Coefficients, Domain, Form};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::petsc::{HAS_HYPRE, Ksp, Matrix, Preconditioner, options};
 
 /// From this tolerance on, the factor of a mode's velocity is stored in single precision.
@@ -249,7 +249,7 @@ fn stiffest(domain: &Domain) -> f64 {
         let traces = batch.metric[0].iter().zip(batch.metric[2].iter());
         traces.zip(batch.jacobian.0).map(|((a, c), jacobian)| (a + c) / jacobian)
     });
-    domain.world.max([Span::of(cells).high])[0]
+    domain.world.max([Interval::of(cells).high])[0]
 }
 
 /// γ, and whether its factor can be stored in single precision.
@@ -258,7 +258,7 @@ fn stiffest(domain: &Domain) -> f64 {
 /// precision of the factor. Single precision halves the time of a sweep where both can be small.
 fn augmentation(domain: &Domain) -> (f64, bool) {
     let (area, stiffest) =
-        (Span::of(domain.part.bounds.map(Span::length)).high.powi(2), stiffest(domain));
+        (Interval::of(domain.part.bounds.map(Interval::length)).high.powi(2), stiffest(domain));
     match 4e6 / stiffest {
         gamma if gamma >= 5.0 * area => (gamma.min(100.0 * area), true),
         _ => ((1e4 * area).min(1e12 / stiffest), false),
@@ -267,7 +267,7 @@ fn augmentation(domain: &Domain) -> (f64, bool) {
 
 /// The γ that makes both of those errors alike with a factor in double precision.
 pub(super) fn balanced_augmentation(domain: &Domain) -> f64 {
-    Span::of(domain.part.bounds.map(Span::length)).high * (1e15 / stiffest(domain)).sqrt()
+    Interval::of(domain.part.bounds.map(Interval::length)).high * (1e15 / stiffest(domain)).sqrt()
 }
 
 /// Collective. Whether two forms of one role differ by less than a factor drops anyway.

@@ -47,7 +47,7 @@ impl Stepping<'_> {
             divergence: outflow.sqrt(),
             vorticity_mismatch: Some(vorticity_mismatch),
             cfl: self.view().cfl(),
-            largest_load: self.state.ledger.initial_maximum,
+            largest_concentration: self.state.ledger.initial_maximum,
             time_step: None,
             largest_energy: 0.0,
             missed_feed: 0.0,

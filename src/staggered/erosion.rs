@@ -7,7 +7,7 @@ use super::Stepping;
 use crate::error::{Error, Result};
 use crate::fem::Skew;
 use crate::integrator::BedPoint;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::physics::Erosion;
 
 /// The limited flux is consistent once it moves by this share of the settling velocity.
@@ -70,7 +70,7 @@ impl Stepping<'_> {
             self.steps.transport[class].solve(domain, convection, old, &add, supply, identity)?;
             let changes = (bed.points(domain).zip(&bed.fluxes[class]))
                 .map(|(point, flux)| (self.limited(point, class) - flux).abs());
-            if domain.world.max([Span::of(changes).high])[0] <= tolerance {
+            if domain.world.max([Interval::of(changes).high])[0] <= tolerance {
                 return Ok(());
             }
         }

@@ -12,7 +12,7 @@ use crate::integrator::{
     Archive, Bed, BedState, Clock, Conditions, Integrator, Measures, Record, Start, Variable,
     stored_ranges,
 };
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::physics::Physics;
 use crate::solver::{Effort, Settings};
 
@@ -66,7 +66,7 @@ impl<T: Holder> Integrator for T {
         Clock { step, time: steps.origin + step as f64 * size, size }
     }
 
-    fn ranges(&self) -> &[Span] {
+    fn ranges(&self) -> &[Interval] {
         &self.view().steps.ranges
     }
 

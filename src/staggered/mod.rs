@@ -29,7 +29,7 @@ use std::time::{Duration, Instant};
 use crate::error::Result;
 use crate::fem::Domain;
 use crate::integrator::{Bed, Functionals};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::physics::Physics;
 use crate::simd;
 use crate::solver::{Effort, Settings};
@@ -39,7 +39,7 @@ pub(crate) struct Steps {
     /// The time of step 0, which is not 0 in a run that goes on from another.
     origin: f64,
     /// The range of each species' initial values.
-    ranges: Vec<Span>,
+    ranges: Vec<Interval>,
     curl: curl::Curl,
     transport: Vec<transport::Transport>,
     vorticity: vorticity::Vorticity,

@@ -4,7 +4,7 @@ use super::state::State;
 use super::{Stepping, View};
 use crate::error::{Error, Result};
 use crate::fem::Domain;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::physics::Physics;
 use crate::simd;
 
@@ -88,7 +88,7 @@ impl Stepping<'_> {
         let weight: f64 = weights
             .map(|((species, largest), bed)| species.weight.abs() * (largest * domain.area + bed))
             .sum();
-        let spans = domain.part.bounds.map(Span::length);
+        let spans = domain.part.bounds.map(Interval::length);
         let fall: f64 = spans.iter().zip(physics.gravity).map(|(span, g)| span * g.abs()).sum();
         let ledger = &mut self.state.ledger;
         ledger.speed_bound = (2.0 * (self.steps.kinetic[1] + weight * fall)).sqrt();

@@ -5,7 +5,7 @@ use super::state::State;
 use crate::error::{Error, Result};
 use crate::fem::{Coefficients, Form, Polynomials};
 use crate::integrator::{Conditions, Start};
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::solver::{Effort, Role, Settings, System};
 
 /// The Picard iteration ends when the flow changes by this share of its size.
@@ -46,7 +46,7 @@ impl Stepping<'_> {
 
         self.steps.ranges = start.species.iter().map(|stock| stock.range).collect();
         self.state.ledger.initial_energy = self.steps.kinetic[1] + self.view().potential();
-        self.state.ledger.initial_maximum = start.largest_load;
+        self.state.ledger.initial_maximum = start.largest_concentration;
         self.bound_speed();
 
         // A trial of step 4 gives the first snapshot its pressure.
@@ -96,7 +96,8 @@ impl Stepping<'_> {
             let half = &self.steps.momentum.system.solution;
             let changes = half.iter().zip(&self.state.flow).map(|(a, b)| (a - b).abs());
             let sizes = half.iter().map(|value| value.abs());
-            let [change, size] = domain.world.max([Span::of(changes).high, Span::of(sizes).high]);
+            let [change, size] =
+                domain.world.max([Interval::of(changes).high, Interval::of(sizes).high]);
             self.state.flow.copy_from_slice(half);
             self.take_velocity();
             if change <= TOLERANCE * size {

@@ -111,7 +111,7 @@ pub(crate) fn hand_over(
     Ok(Start {
         time: archive.number_or_zero("origin")? + state.step as f64 * physics.step,
         velocity: [Some(component(0)), Some(component(1)), None],
-        largest_load: state.ledger.initial_maximum,
+        largest_concentration: state.ledger.initial_maximum,
         vorticity: Some(state.vorticity),
         species,
     })

@@ -104,3 +104,16 @@ fn a_resumed_run_needs_a_record_from_its_checkpoint_on() {
     bench.write("late.csv", "time (s),discharge (L/s)\n6,0.01\n12,0.01\n");
     assert_close("fed", &[bench.run(1, "out", &later).last("inflow_mass_salt")], &[6e-4], 1e-8);
 }
+
+#[test]
+fn the_next_dated_file_of_a_logger_draws_a_warning() {
+    let record = |from: u32| {
+        format!("time,discharge (L/s)\n14:00:{from:02},0.01\n14:00:{},0.01\n", from + 20)
+    };
+    let bench = flume(&record(0));
+    bench.run(1, "out", &["time.end=2"]);
+    assert!(!bench.attempt(1, "out", &["--resume", "time.end=3"]).expect(0).err.contains("t = 0,"));
+    bench.write("next.csv", record(3));
+    let next = bench.attempt(1, "out", &["--resume", "inflow.0.hydrograph=next.csv", "time.end=4"]);
+    assert!(next.expect(0).err.contains("first row counts as t = 0"));
+}

@@ -269,7 +269,7 @@ fn the_span_damping_alone_decays_each_mode_at_its_rate() {
         let table = bench.run(1, "out", &["--overwrite", &flow]);
         let energies = &table["kinetic_3d"];
         let rate = (energies[0] / table.last("kinetic_3d")).ln() / (2.0 * 0.5);
-        assert_close("rate", &[rate], &[0.1 * 2.0 * 4.0 * (mode / 4.0).powi(8)], 1e-4);
+        assert_close("rate", &[rate], &[0.3 * 2.0 * 4.0 * (mode / 4.0).powi(8)], 1e-4);
         let lost = energies[0] - table.last("kinetic_3d");
         assert_close("loss", &[table.last("subgrid_loss")], &[lost], 1e-4);
     }

@@ -52,7 +52,7 @@ pub(crate) struct Expected<'a> {
 
 /// Factors on the formulas of an inflow, each against the dimensionless time. A series spans some
 /// time, in ascending order, and two points of one time are a step.
-pub(crate) struct Record {
+pub(crate) struct Readings {
     pub discharge: Option<Vec<Point>>,
     pub fields: Vec<Option<Vec<Point>>>,
     /// Whether its times count from its first row, as dates, clock times and epochs do.
@@ -306,7 +306,7 @@ impl Reader<'_> {
 }
 
 /// Reads a record.
-pub(crate) fn parse(text: &str, expected: &Expected) -> Result<Record> {
+pub(crate) fn parse(text: &str, expected: &Expected) -> Result<Readings> {
     let is_discharge =
         |name: &str| starts_with(name, &DISCHARGE) && !expected.names_any_field(name);
     let mut table = Table::parse(text, |name| {
@@ -353,7 +353,7 @@ pub(crate) fn parse(text: &str, expected: &Expected) -> Result<Record> {
         refuse!("no column is `discharge` or the name of a field; name them so");
     }
     reader.note_unused(&used, &fields);
-    Ok(Record { discharge, fields, is_dated, table: reader.table })
+    Ok(Readings { discharge, fields, is_dated, table: reader.table })
 }
 
 #[cfg(test)]

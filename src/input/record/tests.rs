@@ -22,7 +22,7 @@ fn flume() -> Expected<'static> {
 }
 
 #[track_caller]
-fn read(text: &str) -> Record {
+fn read(text: &str) -> Readings {
     parse(text, &flume()).unwrap_or_else(|error| panic!("{text}: {error}"))
 }
 
@@ -43,7 +43,7 @@ fn assert_series(text: &str, series: &Option<Vec<Point>>, times: &[f64], values:
 
 /// A record has the usual discharges at these times, and gets no warning.
 #[track_caller]
-fn assert_sound(text: &str, times: &[f64]) -> Record {
+fn assert_sound(text: &str, times: &[f64]) -> Readings {
     let record = read(text);
     assert_series(text, &record.discharge, times, &DISCHARGES);
     assert_eq!(record.table.notes, [""; 0], "{text}");
@@ -168,7 +168,7 @@ fn codes_for_missing_values_are_gaps() {
         let text = format!(
             "{title}time,q (L/s),c (mg/L)\n0,0.1,2000\n30,0.2,2000\n60,{code},{code}\n90,0.2,3000\n120,0.1,1000\n"
         );
-        let Record { discharge, fields, table, .. } = read(&text);
+        let Readings { discharge, fields, table, .. } = read(&text);
         assert_series(&text, &discharge, &TIMES, &DISCHARGES);
         assert_series(&text, &fields[0], &TIMES, &LOADS);
         assert!(table.notes.len() == 2 && table.notes.iter().all(|note| note.contains(code)));
@@ -189,7 +189,7 @@ fn nines_that_were_measured_are_kept() {
 }
 
 /// A record of these discharges in L/s, one each second.
-fn flows(values: &[f64]) -> Record {
+fn flows(values: &[f64]) -> Readings {
     let rows = values.iter().enumerate().map(|(time, value)| format!("{time},{value}\n"));
     read(&format!("time,q (L/s)\n{}", String::from_iter(rows)))
 }
@@ -333,7 +333,7 @@ USGS\t01234567\t2024-11-03 01:00\tEST\t2\tA:e\t1000\tP
 
 #[test]
 fn a_gauge_of_the_usgs_is_read_as_it_is_served() {
-    let Record { discharge, fields, table, .. } = read(GAUGE);
+    let Readings { discharge, fields, table, .. } = read(GAUGE);
     assert_series(GAUGE, &discharge, &[0.0, 1800.0], &[28.316846592, 56.633693184]);
     assert_series(GAUGE, &fields[0], &[0.0, 900.0, 1800.0], &[2.0, 3.0, 1.0]);
     assert!(table.notes.len() == 1 && table.notes[0].starts_with("line 5"), "{:?}", table.notes);
@@ -462,7 +462,7 @@ fn floods_and_pulses_of_round_size_are_data() {
         ("mL/s", "mg/L", "0,900,900 60,900,900 120,900,900"),
     ] {
         let text = format!("time (s),q ({flow}),silt ({load})\n{}", rows.replace(' ', "\n"));
-        let Record { discharge, fields, table, .. } = read(&text);
+        let Readings { discharge, fields, table, .. } = read(&text);
         assert_eq!(table.notes, [""; 0], "{text}");
         for series in [&discharge, &fields[0]] {
             assert_eq!(series.as_ref().unwrap().len(), rows.split(' ').count(), "{text}");

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use log::warn;
 
-use super::{Group, MAX_CELLS, Span, Triangles};
+use super::{Group, Interval, MAX_CELLS, Triangles};
 use crate::error::{Error, Result, refuse};
 use crate::text;
 use cursor::Cursor;
@@ -123,8 +123,8 @@ impl Builder {
     fn finish(mut self) -> Result<Triangles> {
         let Triangles { nodes, cells, .. } = &mut self.triangles;
         let used = cells.iter().flatten().map(|&node| node as usize);
-        let [x, y] = Span::around(used.clone().map(|node| nodes[node]));
-        let z = Span::of(used.map(|node| self.z[node]));
+        let [x, y] = Interval::around(used.clone().map(|node| nodes[node]));
+        let z = Interval::of(used.map(|node| self.z[node]));
         if !cells.is_empty() && z.length() > 1e-9 * x.length().max(y.length()) {
             let [low, high] = [z.low, z.high].map(text::short);
             refuse!(

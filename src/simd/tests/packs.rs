@@ -37,10 +37,10 @@ fn check_products<R: Real>() {
             wide(Pack::flat(&results.concat()))
         });
     }
-    let (rows, matrix) = (noise.matrix(2 * MIXED, 13), noise.matrix(11, R::WIDTH));
-    check_in::<R>("mix", &by_rows(&(rows.columns(0, 11) * &matrix)), || {
+    let (rows, matrix) = (noise.matrix(2 * MIXED, 19), noise.matrix(16, R::WIDTH));
+    check_in::<R>("mix", &by_rows(&(rows.columns(0, 16) * &matrix)), || {
         let mut result = Pack::zeros(2 * MIXED);
-        mix(&narrow::<R>(&by_rows(&rows)), 13, &packs(&matrix), &mut result);
+        mix(&narrow::<R>(&by_rows(&rows)), 19, &packs(&matrix), &mut result);
         wide(Pack::flat(&result))
     });
 }
@@ -49,6 +49,15 @@ fn check_products<R: Real>() {
 fn products_of_every_height() {
     check_products::<f32>();
     check_products::<f64>();
+    let mut noise = Noise::new();
+    for height in [3, 8, 21] {
+        let (matrix, rows) = (noise.matrix(height, 7), noise.matrix(7, 24));
+        check("multiply_rows", &by_rows(&(&matrix * &rows)), || {
+            let mut result = vec![f64::NAN; height * 24];
+            multiply_rows(&matrix, 24, &by_rows(&rows), &mut result);
+            result
+        });
+    }
 }
 
 fn check_moves<R: Real>() {

@@ -12,7 +12,7 @@ use crate::physics::{LegendreModes, OpenSides, Side, lip_rule, normal_moments};
 use crate::simd::{self, Real};
 
 pub(in crate::single_field) struct Given {
-    /// The places of the N unknowns of each edge, the flux first, and a row of modes for each.
+    /// The places of the N unknowns of each edge, the flux first, and a row of columns for each.
     places: Vec<usize>,
     values: Vec<f64>,
     /// The same as rows of planes.
@@ -112,7 +112,7 @@ impl Given {
             }
             Ok(())
         }))?;
-        transform.fill_modes(&self.planes, &mut self.values);
+        transform.fill_columns(&self.planes, &mut self.values);
         if sides.outflows.is_empty() {
             sides.check_balance(time, world.sum([net, gross]))?;
         }

@@ -21,7 +21,7 @@ use crate::element::dot;
 use crate::error::Result;
 use crate::fem::{Basis, Transform};
 use crate::integrator::Term;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::physics::{Inflow, OpenSides, Physics, Side};
 use crate::simd::{self, Real};
 use edge::Edge;
@@ -33,7 +33,7 @@ const BASES: [Basis; 3] = [Basis::Own, Basis::Own, Basis::Partner];
 
 pub(super) struct Open<'a> {
     /// The largest concentration of all particles together that has been outside so far.
-    pub largest_load: f64,
+    pub largest_concentration: f64,
     pub forecast: Forecast,
     sides: OpenSides<'a>,
     edges: Vec<Edge>,
@@ -64,7 +64,7 @@ impl<'a> Open<'a> {
             given: Given::new(spaces, &edges),
             forecast: Forecast::new(&sides, species, spaces.domain.degree()),
             sampled: None,
-            largest_load: 0.0,
+            largest_concentration: 0.0,
             transform: Transform::between(spaces.spanwise, spaces.columns, spaces.boundary_planes),
             tracer: Tracer::new(spaces, edges.first().map_or(0, |edge| edge.points.len())),
             work: [0; 4].map(|_| rows.clone()),
@@ -79,6 +79,11 @@ impl<'a> Open<'a> {
 
     pub fn has_outflow(&self) -> bool {
         !self.sides.outflows.is_empty()
+    }
+
+    /// Whether anything that comes in changes with time.
+    pub fn changes(&self) -> bool {
+        self.sides.changes()
     }
 
     /// Whether the velocity of an inflow changes with time.
@@ -131,7 +136,7 @@ impl<'a> Open<'a> {
         spaces: &Spaces,
         classes: usize,
         time: f64,
-        ranges: &mut [Span],
+        ranges: &mut [Interval],
     ) -> Result<()> {
         self.sample(spaces, time)?;
         if !self.has_inflow() && !self.has_outflow() {
@@ -141,7 +146,8 @@ impl<'a> Open<'a> {
             (0..edge.pressure.len())
                 .map(|at| edge.outside[..classes].iter().map(|class| class[at]).sum())
         });
-        self.largest_load = spaces.domain.span(loads.chain([self.largest_load])).high;
+        self.largest_concentration =
+            spaces.domain.span(loads.chain([self.largest_concentration])).high;
         for (index, range) in ranges.iter_mut().enumerate() {
             let outside = self.edges.iter().flat_map(|edge| &edge.outside[index]).copied();
             *range = spaces.domain.span(outside.chain([range.low, range.high]));
@@ -149,7 +155,7 @@ impl<'a> Open<'a> {
         Ok(())
     }
 
-    /// Adds ∮ (n × u_b)·ξ to the right sides of the spin and the tilt, as rows of modes.
+    /// Adds ∮ (n × u_b)·ξ to the right sides of the spin and the tilt, as rows of columns.
     pub fn add_to_curl<R: Real>(
         &mut self,
         spaces: &Spaces,

@@ -4,7 +4,7 @@ use super::*;
 struct System {
     rate: fn(f64, [f64; 2]) -> [f64; 2],
     keeps: bool,
-    stable: f64,
+    stable: [f64; 2],
     corners: Vec<f64>,
     /// Like the pressure's guess, it takes on what is not finite and spoils every later rate.
     guess: f64,
@@ -14,6 +14,10 @@ struct System {
 impl Equations for System {
     fn depends_on_step(&self) -> bool {
         false
+    }
+
+    fn is_driven(&self) -> bool {
+        !self.corners.is_empty()
     }
 
     fn next_corner(&self, time: f64) -> Option<f64> {
@@ -56,7 +60,7 @@ impl Equations for System {
 
 fn system(rate: fn(f64, [f64; 2]) -> [f64; 2]) -> System {
     let corners = Vec::new();
-    System { rate, keeps: false, stable: f64::INFINITY, corners, guess: 0.0, evaluations: 0 }
+    System { rate, keeps: false, stable: [f64::INFINITY; 2], corners, guess: 0.0, evaluations: 0 }
 }
 
 /// Runs from y = (1, 0) to `end`, and returns the stepper and the time after each step.
@@ -88,8 +92,37 @@ fn fixed_steps_have_order_four_and_take_four_rates_each() {
 }
 
 #[test]
+fn five_stages_have_order_four_and_an_estimate_like_the_classical_one() {
+    let attempt = |method, rate, step: f64| {
+        let (mut system, mut stepper) = (system(rate), Stepper::new(2, step, false));
+        stepper.state[0] = 1.0;
+        stepper.begin(&mut system, 0.0).unwrap();
+        let (estimate, _) = stepper.attempt(&mut system, method, step, step).unwrap();
+        (estimate, stepper.work[2][0])
+    };
+    let [coarse, fine] = [0.04, 0.02].map(|step: f64| {
+        let (estimate, found) =
+            attempt(Tableau::FiveStages, |time, [y, _]| [y * y * (1.0 + time), 0.0], step);
+        [estimate, (found - (1.0 - step - 0.5 * step * step).recip()).abs()]
+    });
+    let orders = [0, 1].map(|which| (coarse[which] / fine[which]).log2());
+    assert!((orders[0] - 4.0).abs() < 0.3 && (orders[1] - 5.0).abs() < 0.3, "{orders:?}");
+    let [four, five] = Tableau::ALL.map(|method| attempt(method, |_, [y, _]| [y, 0.0], 0.01).0);
+    assert!((five / four - 1.0).abs() < 0.05, "{four} {five}");
+}
+
+#[test]
+fn five_stages_are_taken_where_they_save_work_and_are_stable_as_far_as_they_claim() {
+    let stable = Tableau::ALL.map(|method| method.reach()[1] / 1000.0);
+    let mut stiff = System { stable, ..system(|_, [x, y]| [-0.1 * x, 1e-9 - 1000.0 * y]) };
+    let (stepper, times) = run(&mut stiff, f64::INFINITY, true, 1.0).unwrap();
+    assert!(times.len() < 230 && stiff.evaluations <= 2 + 5 * times.len(), "{}", times.len());
+    assert!((stepper.state[0] - (-0.1_f64).exp()).abs() < 1e-12 && stepper.state[1].abs() < 2e-12);
+}
+
+#[test]
 fn adaptive_steps_stay_stable_and_land_on_the_end() {
-    let mut slow = System { stable: 0.07, ..system(|_, [y, _]| [-0.01 * y, 0.0]) };
+    let mut slow = System { stable: [0.07, 0.08], ..system(|_, [y, _]| [-0.01 * y, 0.0]) };
     let (_, times) = run(&mut slow, f64::INFINITY, true, 1.0).unwrap();
     assert_eq!((times.len(), times[14]), (15, 1.0));
     assert!(times.windows(2).all(|pair| pair[1] - pair[0] <= 0.07));
@@ -123,7 +156,7 @@ fn a_retry_after_a_nan_starts_clean() {
 
 #[test]
 fn a_blow_up_is_reported() {
-    let mut stiff = System { stable: 0.026, ..system(|_, [y, _]| [-100.0 * y, 0.0]) };
+    let mut stiff = System { stable: [0.026; 2], ..system(|_, [y, _]| [-100.0 * y, 0.0]) };
     assert!(matches!(run(&mut stiff, 0.1, false, 1.0), Err(Error::Unstable(_))));
     let mut singular = system(|_, [y, _]| [y * y, 0.0]);
     assert!(matches!(run(&mut singular, 1.0, true, 2.0), Err(Error::Unstable(_))));

@@ -18,8 +18,8 @@ use super::super::spaces::Spaces;
 use super::super::transport::{Extra, Transport};
 use crate::element::modal::CONSTANT_MODE;
 use crate::element::{Dense, smallest_height};
-use crate::fem::Block;
-use crate::mesh::Span;
+use crate::fem::Slab;
+use crate::mesh::Interval;
 use crate::physics::Physics;
 use crate::simd::{self, Operator, Pack, Real};
 
@@ -42,7 +42,7 @@ const PECLET: f64 = 600.0;
 const TINY: f64 = 1e-30;
 
 pub(super) struct Capturing<R: Real> {
-    /// The rate at which it has added potential energy in this stage, summed over blocks.
+    /// The rate at which it has added potential energy in this stage, summed over slabs.
     pub gain: Pack<f64>,
     /// From CG coefficients to the mean and the two linear modes, then the values on the lattice.
     sampling: Operator<R>,
@@ -50,13 +50,13 @@ pub(super) struct Capturing<R: Real> {
     push: Operator<R>,
     /// ∫ (s − s̄) ξ
     fluctuation: Operator<R>,
-    /// For each group of blocks, h, and the two linear modes of the height.
+    /// For each group of slabs, h, and the two linear modes of the height.
     heights: Vec<[Pack<R>; 3]>,
     piles_up: Vec<bool>,
     values: Vec<Pack<R>>,
 }
 
-/// How far a block is out of range.
+/// How far a slab is out of range.
 #[derive(Default)]
 struct Excess<R: Real> {
     /// θ
@@ -85,7 +85,7 @@ impl<R: Real> Capturing<R> {
             Some(mode) => bumps[(mode, point)],
         });
         let [h, first, second] = [0, 1, 2].map(|mode| {
-            Block::lanes(domain, spaces.product_planes, |cell| match mode {
+            Slab::lanes(domain, spaces.product_planes, |cell| match mode {
                 0 => smallest_height(&domain.part.cells[cell].corners),
                 _ => domain.linear_modes(cell, |point| physics.height(point))[mode],
             })
@@ -128,29 +128,28 @@ impl<R: Real> Capturing<R> {
         excess
     }
 
-    /// The terms on a block for the species that `transport` has read, which was given this `range`.
+    /// The terms on a slab for the species that `transport` has read, which was given this `range`.
     pub fn treat(
         &mut self,
         site: Site<R>,
         index: usize,
-        range: Span,
+        range: Interval,
         transport: &mut Transport<R>,
     ) -> Extra<R> {
-        let Site { spaces, physics, tables, tile, block, shape, motion } = site;
+        let Site { spaces, physics, tables, tile, slab, shape, motion } = site;
         let (species, degree) = (&physics.species[index], spaces.domain.degree() as f64);
         let (range, mut extra) = (species.reach(range), Extra::default());
         if range.length() <= 0.0 {
             return extra;
         }
-        self.sampling.apply(tile.species(block, index), &mut self.values);
+        self.sampling.apply(tile.species(slab, index), &mut self.values);
         let high = if self.piles_up[index] { f32::MAX.into() } else { range.high };
         let excess = self.find_excess([range.low, high], RIPPLE * range.length() + TINY);
         if excess.size.largest() <= R::EPSILON.max(1e-12) * range.length() {
             return extra;
         }
 
-        let ([height, first, second], load) =
-            (self.heights[block.group], &mut transport.extra_load);
+        let ([height, first, second], load) = (self.heights[slab.group], &mut transport.extra_load);
         let (mut push, mut relaxation) = (Pack::zero(), Pack::zero());
         let half = (PECLET * degree * species.diffusivity).powi(2) + TINY;
         simd::vectorised(
@@ -168,7 +167,7 @@ impl<R: Real> Capturing<R> {
             },
         );
         self.push.set(&push, &self.values[3..], load);
-        self.fluctuation.add_to(&relaxation, tile.species(block, index), load);
+        self.fluctuation.add_to(&relaxation, tile.species(slab, index), load);
         extra.has_load = true;
 
         // Each term tested with the height, whose gradient is −g.

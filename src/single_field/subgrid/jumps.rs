@@ -18,7 +18,7 @@ use crate::element::{
     Dense, EDGE_SIGNS, EDGES, VERTICES, between, dimension, displacement, distance, modal,
 };
 use crate::error::Result;
-use crate::fem::{Block, RowHalo, Space};
+use crate::fem::{RowHalo, Slab, Space};
 
 use crate::simd::{self, Buffer, Pack, Places, Real};
 
@@ -26,7 +26,7 @@ use crate::simd::{self, Buffer, Pack, Places, Real};
 const VELOCITY: f64 = 0.25;
 const GRADIENT: f64 = 0.1;
 
-/// The largest eigenvalue of the first penalty on a block, as measured in uniform flows.
+/// The largest eigenvalue of the first penalty on a slab, as measured in uniform flows.
 pub(super) fn rate<R: Real>(site: Site<R>) -> Pack<R> {
     let order = (site.spaces.domain.degree() as f64 + 1.0).powi(2);
     site.motion.speed * site.shape.inverse_height * (1.9 * VELOCITY * order)
@@ -43,7 +43,7 @@ pub(super) struct Jumps<R: Real> {
     slopes: Vec<Places>,
     /// From modes on a cell to those on its edges: of a velocity, a curl, and w.
     tables: [Pair<R>; 3],
-    /// For each group of blocks and each edge, the weight of |u| times the squared trace: of u, ∇φ
+    /// For each group of slabs and each edge, the weight of |u| times the squared trace: of u, ∇φ
     /// and w.
     weights: Vec<[[Pack<R>; 3]; 3]>,
     traces: Vec<Pack<R>>,
@@ -106,7 +106,7 @@ impl<R: Real> Jumps<R> {
         space.halo.accumulate(&mut inverses)?;
         space.halo.update(&mut inverses)?;
         let weight = |kind: usize, edge: usize| {
-            Block::lanes(domain, spaces.product_planes, |cell| {
+            Slab::lanes(domain, spaces.product_planes, |cell| {
                 let (length, place) = (length(cell, edge), space.places(cell).nth(edge));
                 let Some(place) = place.filter(|&place| place != space.spare()) else { return 0.0 };
                 let height = inverses[place].recip();
@@ -139,30 +139,30 @@ impl<R: Real> Jumps<R> {
         self.edges.clear();
     }
 
-    /// Adds a block's speed and the traces of its velocity to its edges.
+    /// Adds a slab's speed and the traces of its velocity to its edges.
     pub fn trace_velocity(&mut self, site: Site<R>) {
-        let Site { block, motion, shape, .. } = site;
-        block.scatter(&self.speed, &[motion.speed * 0.5; 3], &mut self.edges);
+        let Site { slab, motion, shape, .. } = site;
+        slab.scatter(&self.speed, &[motion.speed * 0.5; 3], &mut self.edges);
         self.tables[0].forth.apply(&motion.planar.lowered, &mut self.traces);
-        block.scatter(&self.planar, &self.traces, &mut self.edges);
+        slab.scatter(&self.planar, &self.traces, &mut self.edges);
         if !site.spaces.is_flat() {
             self.tables[2].forth.set(
                 &shape.orientation,
-                site.tile.spanwise(block),
+                site.tile.spanwise(slab),
                 &mut self.traces,
             );
-            block.scatter(&self.spanwise, &self.traces, &mut self.edges);
+            slab.scatter(&self.spanwise, &self.traces, &mut self.edges);
         }
     }
 
     /// The same for a species, from its lowered curl, whose part along an edge is ∂φ/∂n.
     pub fn trace_slope(&mut self, site: Site<R>, index: usize, slope: &[Pack<R>]) {
         self.tables[1].forth.apply(slope, &mut self.traces);
-        site.block.scatter(&self.slopes[index], &self.traces, &mut self.edges);
+        site.slab.scatter(&self.slopes[index], &self.traces, &mut self.edges);
     }
 
     /// Collective. Adds the penalties to the loads. Returns the rate at which they remove kinetic
-    /// energy, summed over this rank's blocks.
+    /// energy, summed over this rank's slabs.
     pub fn add(
         &mut self,
         spaces: &Spaces,
@@ -173,14 +173,14 @@ impl<R: Real> Jumps<R> {
         self.halo.update(&mut self.edges)?;
         let mut loss = Pack::<f64>::zero();
         let ([modes, lowered], y) = (&mut self.modes, &mut self.coefficients);
-        for block in Block::all::<R>(spaces.domain, spaces.product_planes) {
-            let (shape, weights) = (&shapes[block.group], &self.weights[block.group]);
+        for slab in Slab::all::<R>(spaces.domain, spaces.product_planes) {
+            let (shape, weights) = (&shapes[slab.group], &self.weights[slab.group]);
             let mut speeds = [Pack::zero(); 3];
-            block.gather(&self.speed, &self.edges, &mut speeds);
+            slab.gather(&self.speed, &self.edges, &mut speeds);
             // Tests a jump against the modes of the cell, and returns the work that it does.
             let mut penalise = |places: &Places, kind: usize, modes: &mut [Pack<R>]| {
                 let traces = &mut self.traces[..places.functions()];
-                block.gather(places, &self.edges, traces);
+                slab.gather(places, &self.edges, traces);
                 let work = weigh(traces, &speeds, &weights[kind]);
                 match kind {
                     2 => self.tables[kind].back.set(&shape.orientation, traces, modes),
@@ -191,16 +191,16 @@ impl<R: Real> Jumps<R> {
             loss.accumulate(penalise(&self.planar, 0, modes));
             shape.lower_modes(modes, lowered);
             tables.vector.back.apply(lowered, y);
-            block.scatter(spaces.vectors.table(), y, &mut loads.velocity);
+            slab.scatter(spaces.vectors.table(), y, &mut loads.velocity);
             if !spaces.is_flat() {
                 loss.accumulate(penalise(&self.spanwise, 2, y));
-                block.scatter(&spaces.low_places, y, &mut loads.spanwise);
+                slab.scatter(&spaces.low_places, y, &mut loads.spanwise);
             }
             for (places, load) in self.slopes.iter().zip(&mut loads.species) {
                 penalise(places, 1, modes);
                 shape.lower_modes(&modes[..2 * tables.low_modes], lowered);
                 tables.curl.back.apply(lowered, y);
-                block.scatter(spaces.domain.scalars.table(), y, load);
+                slab.scatter(spaces.domain.scalars.table(), y, load);
             }
         }
         // Both of its cells have counted each edge.

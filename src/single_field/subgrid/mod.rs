@@ -15,14 +15,15 @@ use super::state::Loads;
 use super::tables::{Shape, Tables};
 use super::transport::{Extra, Transport};
 use crate::error::Result;
-use crate::mesh::Span;
+use crate::mesh::Interval;
 use crate::physics::Physics;
 use crate::simd::{self, Pack, Real};
 use capturing::Capturing;
 use jumps::Jumps;
 
-/// Mode k of every field decays at this times |u|_max k_max (k/k_max)⁸.
-const SPAN_DAMPING: f64 = 0.1;
+/// Mode k of every field decays at this times |u|_max k_max (k/k_max)⁸. It also has to remove
+/// what the products alias, as they are formed on no more planes than there are columns.
+const SPAN_DAMPING: f64 = 0.3;
 
 pub(super) struct Subgrid<R: Real> {
     /// The rate at which each column decays.
@@ -50,7 +51,7 @@ impl<R: Real> Subgrid<R> {
         self.fastest = Pack::zero();
     }
 
-    /// Takes what the model needs of the velocity on a block.
+    /// Takes what the model needs of the velocity on a slab.
     pub fn trace_velocity(&mut self, site: Site<R>) {
         self.jumps.trace_velocity(site);
         simd::vectorised(
@@ -59,19 +60,19 @@ impl<R: Real> Subgrid<R> {
         );
     }
 
-    /// The model's terms on a block for the species that `transport` has read.
+    /// The model's terms on a slab for the species that `transport` has read.
     pub fn treat(
         &mut self,
         site: Site<R>,
         index: usize,
-        range: Span,
+        range: Interval,
         transport: &mut Transport<R>,
     ) -> Extra<R> {
         self.jumps.trace_slope(site, index, &transport.slope.lowered);
         self.capturing.treat(site, index, range, transport)
     }
 
-    /// The rate at which the velocity's jumps decay on a block, which is the model's fastest on a
+    /// The rate at which the velocity's jumps decay on a slab, which is the model's fastest on a
     /// smooth field. Capturing acts only on rough ones, whose error bounds the step.
     pub fn rate(site: Site<R>) -> Pack<R> {
         jumps::rate(site)
@@ -81,7 +82,7 @@ impl<R: Real> Subgrid<R> {
         self.damping.iter().copied().fold(0.0, f64::max)
     }
 
-    /// Collective. Ends a stage, once every block has been seen. Returns this rank's share of the
+    /// Collective. Ends a stage, once every slab has been seen. Returns this rank's share of the
     /// rate at which the terms in the plane remove energy.
     pub fn add_jumps(
         &mut self,

@@ -1,16 +1,23 @@
-//! The classical Runge–Kutta method of order 4, with a step that chooses itself.
+//! Runge–Kutta methods of order 4, with a step that chooses itself. A fixed step takes the classical
+//! method, and an adaptive one whichever of the two in `methods` needs fewer stages.
 //!
-//! The rate at the end of a step is also the first of the next. In place of the fourth, it gives a
-//! method of order 3, and so an estimate of the error for free: Δt (k₄ − k₅)/6.
+//! The rate at the end of a step is also the first of the next. With the others it gives a
+//! method of order 3, and so an estimate of the error for free.
 //!
 //! That estimate alone would find the limit of stability only by letting rounding noise grow, which
 //! differs with the number of ranks. So the equations also name a stable step, and the step is
 //! rounded down to a fixed ladder of values: no rounding error can then move it. Last, the step is
 //! kept short enough for the equations' invariant, the energy, to drift only slowly.
 
+mod equations;
+mod methods;
+
+pub(super) use equations::{Equations, Purpose, Stage, Verdict};
+pub(super) use methods::Tableau;
+
 use crate::error::{Error, Result};
 use crate::integrator::Clock;
-use crate::simd::{self, Buffer};
+use crate::simd::Buffer;
 
 /// The relative error that an adaptive step may make.
 const TOLERANCE: f64 = 1e-3;
@@ -36,67 +43,6 @@ const WILD: f64 = 1.0;
 /// A fixed step beyond the stable one is suspect, and then has blown up, at these errors.
 const BLOW_UP: [f64; 2] = [1e-3, 0.1];
 
-/// One evaluation of the right side.
-#[derive(Clone, Copy)]
-pub(super) struct Stage<'a> {
-    pub time: f64,
-    pub state: &'a [f64],
-    /// The state at the start of the step, and the step's length.
-    pub start: &'a [f64],
-    pub size: f64,
-    /// The rate k will be used as `base` + `weight` k, a state at time `target`. Equations with
-    /// constraints make that state meet them.
-    pub base: &'a [f64],
-    pub weight: f64,
-    pub target: f64,
-    pub purpose: Purpose,
-}
-
-/// What a stage is for.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Purpose {
-    Inner,
-    /// Its rate completes the step.
-    Closing,
-    /// Its state is the result of a step.
-    Result,
-}
-
-/// What the equations make of the result of a step.
-#[derive(Clone, Copy)]
-pub(super) struct Verdict {
-    /// The size of the difference of two rates, relative to the state.
-    pub difference: f64,
-    /// The longest step that is stable from there.
-    pub stable: f64,
-    /// What the equations keep constant, and the size of its largest term; infinite if it has none.
-    pub invariant: f64,
-    pub size: f64,
-}
-
-/// An ordinary differential equation. Every method but the first two is collective.
-pub(super) trait Equations {
-    /// Whether a rate depends on the step that it is for, so that it cannot serve the next one.
-    fn depends_on_step(&self) -> bool;
-
-    /// The first time after this one at which what drives the equations has a corner.
-    fn next_corner(&self, time: f64) -> Option<f64>;
-
-    /// The longest step from `time`, of at most this `size`, whose stages see all that drives them.
-    fn horizon(&mut self, time: f64, size: f64) -> f64;
-
-    /// Takes note of a step whose length is not free.
-    fn note_fixed_step(&mut self, time: f64, size: f64);
-
-    /// Drops what an attempt that has gone wild leaves for the next: its first guesses.
-    fn forget(&mut self);
-    fn rates(&mut self, stage: Stage, rates: &mut [f64]) -> Result<()>;
-    /// Makes what a step has given at `time` exact where it can be.
-    fn settle(&mut self, time: f64, state: &mut [f64]) -> Result<()>;
-    /// Judges the `state` of the last [`Purpose::Result`], and two `rates` there.
-    fn assess(&mut self, state: &[f64], rates: [&[f64]; 2]) -> Verdict;
-}
-
 pub(super) struct Stepper {
     pub state: Buffer<f64>,
     /// The rate at `state`.
@@ -116,19 +62,20 @@ pub(super) struct Stepper {
     is_adaptive: bool,
     /// The invariant of `state`.
     invariant: f64,
-    /// The state of a stage, its rate, and the sum that becomes the result.
-    work: [Buffer<f64>; 3],
-}
-
-/// The parts of a vector that stay in the first cache from one sum to the next.
-fn stretches(length: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
-    const STRETCH: usize = 512;
-    (0..length).step_by(STRETCH).map(move |first| first..length.min(first + STRETCH))
+    /// The stable step from `state`, with each method.
+    stable: [f64; 2],
+    /// Room for an attempt, which leaves its result in the third and the rate there in the first.
+    work: [Buffer<f64>; 4],
 }
 
 /// The rung of the ladder at or below a step.
 fn rung(step: f64) -> f64 {
     ((step.log2() * RUNGS).floor() / RUNGS).exp2()
+}
+
+/// The same for a step that may be infinite, or on a rung but for rounding.
+fn rung_for(step: f64) -> f64 {
+    rung(step.min(1e30) * (1.0 + 1e-9))
 }
 
 impl Stepper {
@@ -149,7 +96,9 @@ impl Stepper {
             is_suspect: false,
             longest,
             is_adaptive,
-            work: [zeros(), zeros(), zeros()],
+            stable: [0.0; 2],
+
+            work: [zeros(), zeros(), zeros(), zeros()],
         }
     }
 
@@ -166,24 +115,24 @@ impl Stepper {
         if self.clock.step > 0 { self.clock.size } else { self.proposal }
     }
 
-    /// Collective. Finds the rate at a state that has been set, and returns the stable step.
-    pub fn prime(&mut self, equations: &mut impl Equations) -> Result<f64> {
+    /// Collective. Finds the rate at a state that has been set.
+    pub fn prime(&mut self, equations: &mut impl Equations) -> Result<()> {
         let size = if self.clock.step > 0 { self.clock.size } else { self.longest.min(1e-2) };
         let stage = self.result(self.clock.time, size, &self.state);
         // The first evaluation leaves the first guesses that a running job would have.
         (0..2).try_for_each(|_| equations.rates(stage, &mut self.rates))?;
         let verdict = equations.assess(&self.state, [&self.rates[..]; 2]);
-        self.invariant = verdict.invariant;
-        Ok(verdict.stable)
+        (self.invariant, self.stable) = (verdict.invariant, verdict.stable);
+        Ok(())
     }
 
     /// Collective. Begins at `time`, from a state that has been set.
     pub fn begin(&mut self, equations: &mut impl Equations, time: f64) -> Result<()> {
         (self.origin, self.clock.time) = (time, time);
-        let stable = self.prime(equations)?;
+        self.prime(equations)?;
         self.initial = self.invariant;
         if self.is_adaptive {
-            self.proposal = self.longest.min(rung(stable.min(1.0)));
+            self.proposal = self.longest.min(rung(self.stable[0].min(1.0)));
         }
         Ok(())
     }
@@ -202,9 +151,9 @@ impl Stepper {
     fn step_evenly(&mut self, equations: &mut impl Equations) -> Result<Option<&'static str>> {
         let (size, end) = (self.longest, self.origin + (self.clock.step + 1) as f64 * self.longest);
         equations.note_fixed_step(self.clock.time, size);
-        let (error, verdict) = self.attempt(equations, size, end)?;
+        let (error, verdict) = self.attempt(equations, Tableau::Classical, size, end)?;
         self.accept(size, end, verdict);
-        let exceeds = |limit: f64| size > verdict.stable && error > limit;
+        let exceeds = |limit: f64| size > verdict.stable[0] && error > limit;
         self.is_suspect = exceeds(BLOW_UP[0]);
         Ok(match error.is_finite() {
             true => exceeds(BLOW_UP[1]).then_some("the error of a step is a tenth of the solution"),
@@ -223,10 +172,10 @@ impl Stepper {
         let corner = equations.next_corner(time + shortest);
         let until = corner.filter(|&corner| corner < until - shortest).unwrap_or(until);
         while self.proposal >= shortest {
-            let count = ((until - time) / self.proposal - 1e-6).ceil().max(1.0);
+            let (method, count) = self.plan(equations, until - time);
             let size = equations.horizon(time, (until - time) / count);
             let end = if size == until - time { until } else { time + size };
-            let (error, verdict) = self.attempt(equations, size, end)?;
+            let (error, verdict) = self.attempt(equations, method, size, end)?;
 
             // Each of these is the factor on the step that would just meet a limit.
             let room =
@@ -236,7 +185,7 @@ impl Stepper {
                 .max(room(NEGLIGIBLE, error));
             let accurate = if error.is_finite() { room(TOLERANCE, error) } else { 0.0 };
             let factor = (SAFETY * accurate.min(conserving)).max(CHANGE.start);
-            let can_mend = size > JUMP * verdict.stable.min(1.0);
+            let can_mend = size > JUMP * verdict.stable[0].min(1.0);
             if !error.is_finite() || can_mend && (accurate < 1.0 || conserving < 0.5) {
                 if !error.is_finite() || error > WILD {
                     equations.forget();
@@ -249,11 +198,23 @@ impl Stepper {
             let wanted =
                 if factor > CHANGE.end { CHANGE.end * self.proposal } else { size * factor };
             self.proposal =
-                self.longest.min(rung(wanted.min(verdict.stable).min(1e30) * (1.0 + 1e-9)));
+                self.longest.min(rung_for(wanted.min(verdict.stable[0].max(verdict.stable[1]))));
             self.accept(size, end, verdict);
             return Ok(None);
         }
         Ok(Some("no step is short enough"))
+    }
+
+    /// The method that crosses a time `interval` in the fewest stages, and its number of equal steps.
+    fn plan(&self, equations: &impl Equations, interval: f64) -> (Tableau, f64) {
+        let [four, five] = Tableau::ALL.map(|method| {
+            let longest = self.proposal.min(rung_for(self.stable[method as usize]));
+            let count = (interval / longest - 1e-6).ceil().max(1.0);
+            (method, count, count * (method.stages() + f64::from(equations.depends_on_step())))
+        });
+        let (method, count, _) =
+            if five.2 < four.2 && !equations.is_driven() { five } else { four };
+        (method, count)
     }
 
     /// The rate at which an invariant of this `size` may drift: one that would use up, in a unit of
@@ -264,67 +225,8 @@ impl Stepper {
         (allowance - (self.invariant - self.initial).abs()).max(0.02 * allowance / age)
     }
 
-    /// Tries a step, and returns its relative error and the verdict on its result.
-    fn attempt(
-        &mut self,
-        equations: &mut impl Equations,
-        size: f64,
-        end: f64,
-    ) -> Result<(f64, Verdict)> {
-        let ([mut between, mut rate, mut sum], start) =
-            (std::mem::take(&mut self.work), &self.state[..]);
-        let (time, half) = (self.clock.time, 0.5 * size);
-        let (middle, purpose) = (time + half, Purpose::Inner);
-        let first = Stage {
-            time,
-            state: start,
-            start,
-            size,
-            base: start,
-            weight: half,
-            target: middle,
-            purpose,
-        };
-        if equations.depends_on_step() {
-            equations.rates(first, &mut self.rates)?;
-        }
-        simd::combine(&[(1.0, start), (half, &self.rates)], &mut between);
-        equations.rates(Stage { time: middle, state: &between, ..first }, &mut rate)?;
-
-        for part in stretches(start.len()) {
-            let (start, first, second) =
-                (&start[part.clone()], &self.rates[part.clone()], &rate[part.clone()]);
-            simd::combine(
-                &[(1.0, start), (size / 6.0, first), (size / 3.0, second)],
-                &mut sum[part.clone()],
-            );
-            simd::combine(&[(1.0, start), (half, second)], &mut between[part]);
-        }
-        let third = Stage { time: middle, state: &between, weight: size, target: end, ..first };
-        equations.rates(third, &mut rate)?;
-
-        for part in stretches(start.len()) {
-            simd::update(&mut sum[part.clone()], 1.0, size / 3.0, &rate[part.clone()]);
-            simd::combine(
-                &[(1.0, &start[part.clone()]), (size, &rate[part.clone()])],
-                &mut between[part],
-            );
-        }
-        let (weight, purpose) = (size / 6.0, Purpose::Closing);
-        let last =
-            Stage { time: end, state: &between, base: &sum, weight, target: end, purpose, ..first };
-        equations.rates(last, &mut rate)?;
-
-        simd::update(&mut sum, 1.0, weight, &rate);
-        equations.settle(end, &mut sum)?;
-        equations.rates(self.result(end, size, &sum), &mut between)?;
-        let verdict = equations.assess(&sum, [&rate, &between]);
-        self.work = [between, rate, sum];
-        Ok((weight * verdict.difference, verdict))
-    }
-
     fn accept(&mut self, size: f64, end: f64, verdict: Verdict) {
-        self.invariant = verdict.invariant;
+        (self.invariant, self.stable) = (verdict.invariant, verdict.stable);
         if verdict.size.is_finite() {
             self.largest = self.largest.max(verdict.size);
         }

@@ -1,6 +1,6 @@
 //! The loop over cells and columns, a pack at a time.
 //!
-//! In two dimensions a block's lanes are eight cells. In three they are columns or planes of one
+//! In two dimensions a slab's lanes are eight cells. In three they are columns or planes of one
 //! cell, which lie side by side in memory. Kernels cannot tell the difference.
 
 use super::Domain;
@@ -8,16 +8,16 @@ use crate::simd::{LANES, Pack, Places, Real};
 
 /// A pack of pairs of a cell and a column.
 #[derive(Clone, Copy)]
-pub(crate) struct Block {
-    /// Which entry of an array of [`Block::lanes`] belongs to it.
+pub(crate) struct Slab {
+    /// Which entry of an array of [`Slab::lanes`] belongs to it.
     pub group: usize,
     /// Its first column.
     pub offset: usize,
     columns: usize,
 }
 
-impl Block {
-    /// Every block of fields whose rows hold this many `columns`.
+impl Slab {
+    /// Every slab of fields whose rows hold this many `columns`.
     pub fn all<R: Real>(domain: &Domain, columns: usize) -> impl Iterator<Item = Self> + use<R> {
         let groups = if columns == 1 { domain.batches.len() } else { domain.part.cells.len() };
         (0..groups).flat_map(move |group| {
@@ -25,7 +25,7 @@ impl Block {
         })
     }
 
-    /// A number of each cell as lanes, for each group of blocks. Lanes without a cell hold zero.
+    /// A number of each cell as lanes, for each group of slabs. Lanes without a cell hold zero.
     pub fn lanes<R: Real>(
         domain: &Domain,
         columns: usize,

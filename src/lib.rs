@@ -41,11 +41,3 @@ pub mod cli;
 
 mod released;
 pub use released::{case, scheme};
-
-pub(crate) fn knob(k: usize, d: f64) -> f64 {
-    // KNOB
-    static K: std::sync::LazyLock<Vec<Option<f64>>> = std::sync::LazyLock::new(|| {
-        (0..10).map(|k| std::env::var(format!("K{k}")).ok().map(|v| v.parse().unwrap())).collect()
-    });
-    K[k].unwrap_or(d)
-}

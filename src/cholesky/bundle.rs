@@ -7,8 +7,9 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::leaf::Ordered;
 use super::node::{Merged, merge};
-use super::{Complement, Front, ancestors, host, idle_places, leaf, levels};
+use super::{Complement, Front, ancestors, host, idle_places, levels};
 use crate::error::Result;
 use crate::parallel::{Count, World};
 use crate::petsc::{Halo, Matrix};
@@ -83,9 +84,13 @@ pub(crate) struct Leaf<T> {
 impl<T: Entry> Leaf<T> {
     /// Collective. See [`super::Cholesky::new`].
     pub fn new(world: World, matrix: &Matrix, negligible: f64) -> Result<Self> {
-        let offsets = world.offsets(matrix.rows()?.len());
+        Self::of(world, Ordered::new(world, matrix)?, negligible)
+    }
+
+    /// Collective. The same for a matrix that is in order.
+    pub fn of(world: World, matrix: Ordered, negligible: f64) -> Result<Self> {
         let (Front { factor, values, interface }, places, complement) =
-            world.agree(leaf::factorise(matrix, &offsets, world.rank, negligible))?;
+            matrix.factorise(world, negligible)?;
         Ok(Self {
             factor: Rc::new(factor),
             blocks: values.len(),

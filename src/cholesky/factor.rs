@@ -53,6 +53,21 @@ impl BlockMatrix {
         Self::with_fill(pattern, interface)
     }
 
+    /// The matrix at this `share` of the way to another with the same blocks.
+    pub fn towards(&self, other: &Self, share: f64) -> Self {
+        let blocks = self
+            .blocks
+            .iter()
+            .zip(&other.blocks)
+            .map(|(own, other)| own * (1.0 - share) + other * share);
+        Self {
+            eliminated: self.eliminated,
+            starts: self.starts.clone(),
+            rows: self.rows.clone(),
+            blocks: blocks.collect(),
+        }
+    }
+
     fn column(&self, column: usize) -> std::ops::Range<usize> {
         self.starts[column]..self.starts[column + 1]
     }

@@ -9,16 +9,46 @@ use super::factor::BlockMatrix;
 use super::ordering::{self, Graph};
 use super::{Complement, Front, Shared};
 use crate::error::Result;
+use crate::parallel::World;
 use crate::petsc::Matrix;
 use crate::simd::Entry;
 
-/// Eliminates the rank's interior. Also returns the place in the front of each owned row.
-pub(super) fn factorise<T: Entry>(
-    matrix: &Matrix,
-    offsets: &[usize],
-    rank: usize,
-    negligible: f64,
-) -> Result<(Front<T>, Vec<u32>, Complement)> {
+/// A rank's matrix in the order of its factor.
+pub(crate) struct Ordered {
+    blocks: BlockMatrix,
+    /// The place in the front of each owned row.
+    places: Vec<u32>,
+    interface: Vec<Shared>,
+}
+
+impl Ordered {
+    /// Collective.
+    pub fn new(world: World, matrix: &Matrix) -> Result<Self> {
+        world.agree(order(matrix, &world.offsets(matrix.rows()?.len()), world.rank))
+    }
+
+    /// The matrix at this `share` of the way to another of the same pattern.
+    pub fn towards(&self, other: &Self, share: f64) -> Self {
+        assert!(self.places == other.places, "matrices of one pattern have one order");
+        Self {
+            blocks: self.blocks.towards(&other.blocks, share),
+            places: self.places.clone(),
+            interface: self.interface.clone(),
+        }
+    }
+
+    /// Collective. Eliminates the rank's interior. Also returns the place of each owned row.
+    pub(super) fn factorise<T: Entry>(
+        self,
+        world: World,
+        negligible: f64,
+    ) -> Result<(Front<T>, Vec<u32>, Complement)> {
+        let (front, complement) = world.agree(self.blocks.eliminate(self.interface, negligible))?;
+        Ok((front, self.places, complement))
+    }
+}
+
+fn order(matrix: &Matrix, offsets: &[usize], rank: usize) -> Result<Ordered> {
     let rows = matrix.rows()?;
     let owner_of = |row: usize| offsets.partition_point(|&start| start <= row) - 1;
 
@@ -78,6 +108,5 @@ pub(super) fn factorise<T: Entry>(
     })?;
     let mut blocks = BlockMatrix::with_fill(pattern, interface.len());
     entries(&mut |i, j, value| blocks.add(i, j, value))?;
-    let (front, complement) = blocks.eliminate(interface, negligible)?;
-    Ok((front, places, complement))
+    Ok(Ordered { blocks, places, interface })
 }

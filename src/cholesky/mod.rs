@@ -14,6 +14,7 @@ mod ordering;
 
 pub(crate) use braided::Braided;
 pub(crate) use bundle::{Bundle, Leaf};
+pub(crate) use leaf::Ordered;
 
 use serde::{Deserialize, Serialize};
 
@@ -113,12 +114,8 @@ impl<T: Entry> Cholesky<T> {
     /// Collective. Factorises `matrix`, then drops the blocks of the factor whose entries, scaled
     /// by the matrix's diagonal, are all below `negligible`.
     pub fn new(world: World, matrix: &Matrix, negligible: f64) -> Result<Self> {
-        let (leaf, places, complement) = world.agree(leaf::factorise(
-            matrix,
-            &world.offsets(matrix.rows()?.len()),
-            world.rank,
-            negligible,
-        ))?;
+        let (leaf, places, complement) =
+            Ordered::new(world, matrix)?.factorise(world, negligible)?;
         let line = ancestors(world);
         let parent_of = |level: usize| level.checked_sub(1).map(|above| host(&line[above]));
         let parent = parent_of(line.len() - 1).filter(|&rank| rank != world.rank);

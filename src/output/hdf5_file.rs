@@ -145,7 +145,7 @@ impl SharedFile {
         unit: &str,
     ) -> Result<()>
     where
-        T: H5Type + Equivalence + Copy + Default + PartialEq,
+        T: Number + Equivalence + Default,
     {
         let [items, components] = shape;
         let block = rows.to_block(values, items * components);
@@ -165,7 +165,7 @@ impl SharedFile {
     }
 
     /// Writes this rank's `block` of a dataset of this `shape`, from row `first` on.
-    pub fn write_block<T: H5Type + Copy + PartialEq>(
+    pub fn write_block<T: Number>(
         &self,
         name: &str,
         shape: [usize; 2],
@@ -185,8 +185,18 @@ impl SharedFile {
         }
         written(&self.path, write_collectively(&dataset, first, shape[1], &block));
         let (name, rows) = (name.to_string(), first..first + block.len() / shape[1]);
+        let mut sum = crc32fast::Hasher::new();
+        sum.update(bytes_of(&block));
+        let (sum, piece) = (sum.finalize(), CHECKED_AT_ONCE.div_ceil(shape[1]));
         let check = move |file: &hdf5::File| {
-            Ok(read_rows::<T>(&file.dataset(&name)?, rows.clone())? == block)
+            let (dataset, mut found) = (file.dataset(&name)?, crc32fast::Hasher::new());
+            for first in rows.clone().step_by(piece) {
+                found.update(bytes_of(&read_rows::<T>(
+                    &dataset,
+                    first..rows.end.min(first + piece),
+                )?));
+            }
+            Ok(found.finalize() == sum)
         };
         self.checks.borrow_mut().push(Box::new(check));
         Ok(())
@@ -208,6 +218,22 @@ impl SharedFile {
         self.world.agree(reads_back().map_err(fault).map_err(Error::writing(&self.path)))?;
         self.world.on_root(|| folder::publish(&self.partial, &self.path, true)).map(drop)
     }
+}
+
+/// The values of a dataset that are read back at a time.
+const CHECKED_AT_ONCE: usize = 1 << 18;
+
+/// What a dataset can hold. None has padding.
+pub(super) trait Number: H5Type + Copy {}
+impl Number for u8 {}
+impl Number for i64 {}
+impl Number for f32 {}
+impl Number for f64 {}
+
+/// The bytes that HDF5 is given.
+fn bytes_of<T: Number>(values: &[T]) -> &[u8] {
+    // SAFETY: every byte of a `Number` has a value.
+    unsafe { std::slice::from_raw_parts(values.as_ptr().cast(), size_of_val(values)) }
 }
 
 /// Ends the job if a write failed. HDF5 then leaves the other ranks waiting inside a collective
@@ -271,7 +297,7 @@ pub(super) fn read_rows<T: H5Type + Copy>(
 ) -> hdf5::Result<Vec<T>> {
     Ok(match dataset.ndim() {
         _ if rows.is_empty() => Vec::new(),
-        1 => dataset.read_slice_1d(rows)?.to_vec(),
-        _ => dataset.read_slice_2d((rows, ..))?.into_iter().collect(),
+        1 => dataset.read_slice_1d(rows)?.into_raw_vec_and_offset().0,
+        _ => dataset.read_slice_2d((rows, ..))?.into_raw_vec_and_offset().0,
     })
 }

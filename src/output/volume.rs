@@ -58,30 +58,44 @@ fn write(context: &Context, domain: &Domain, spanwise: Spanwise) -> Result<()> {
     let file = SharedFile::create(context, folder::MESH, context.version(), 0, 8 * values)?;
     file.set_attribute("degree", domain.degree() as u64)?;
 
-    // With a span, each triangle is the near face of a wedge.
-    let (mut positions, mut faces) = (Vec::new(), Vec::new());
-    for cell in &domain.part.cells {
+    // Each rank makes the rows that it stores, from the corners of their cells.
+    let own: Vec<f64> = domain.part.cells.iter().flat_map(|cell| cell.corners).flatten().collect();
+    let (stored, all) = (context.cells.to_block(&own, 6), context.cells.total());
+    let (cells, block) = (stored.as_chunks::<2>().0.as_chunks::<3>().0, context.cells.block());
+    let mut positions = Vec::with_capacity(3 * own_points * cells.len());
+    for corners in cells {
         for z in (0..layers(planes)).map(|plane| spanwise.position(plane, planes)) {
-            let places = points.iter().map(|&at| map_to(&cell.corners, at));
+            let places = points.iter().map(|&at| map_to(corners, at));
             positions.extend(places.flat_map(|[x, y]| [x, y, z].map(|part| part * length)));
         }
-        let order = if determinant(&cell.corners) > 0.0 { [0, 1, 2] } else { [0, 2, 1] };
-        for first in (0..planes).map(|plane| cell.id * own_points + plane * size) {
-            let face = |triangle: &[usize; 3]| order.map(|at| (first + triangle[at]) as i64);
-            faces.extend(triangles.iter().map(face));
-        }
     }
-    let (unit, rows) = (context.units.label(Quantity::Length), &context.cells);
-    file.write("points", rows, [own_points, 3], &positions, unit)?;
+    let unit = context.units.label(Quantity::Length);
+    file.write_block("points", [all * own_points, 3], block.start * own_points, positions, unit)?;
+
+    // With a span, each triangle is the near face of a wedge.
+    let write = |name: &str, [each, corners]: [usize; 2], add: &dyn Fn([i64; 3], &mut Vec<i64>)| {
+        let (each, mut rows) =
+            (each * own_cells, Vec::with_capacity(each * corners * own_cells * cells.len()));
+        for (id, corners) in block.clone().zip(cells) {
+            let order = if determinant(corners) > 0.0 { [0, 1, 2] } else { [0, 2, 1] };
+            for first in (0..planes).map(|plane| id * own_points + plane * size) {
+                triangles.iter().for_each(|triangle| {
+                    add(order.map(|at| (first + triangle[at]) as i64), &mut rows)
+                });
+            }
+        }
+        file.write_block(name, [all * each, corners], block.start * each, rows, "")
+    };
     if spanwise.is_flat() {
-        file.write("triangles", rows, [own_cells, 3], faces.as_flattened(), "")?;
+        write("triangles", [1, 3], &|face, rows| rows.extend(face))?;
     } else {
         let rise = size as i64;
-        let wedges = faces.iter().flat_map(|&face| [face, face.map(|point| point + rise)]);
-        file.write("wedges", rows, [own_cells, 6], &Vec::from_iter(wedges.flatten()), "")?;
-        let tetrahedra = faces.iter().flat_map(|&face| tetrahedra_of(face, rise));
-        let shape = [TETRAHEDRA_PER_WEDGE * own_cells, 4];
-        file.write(TETRAHEDRA, rows, shape, &Vec::from_iter(tetrahedra.flatten()), "")?;
+        write("wedges", [1, 6], &|face, rows| {
+            rows.extend_from_slice([face, face.map(|point| point + rise)].as_flattened())
+        })?;
+        write(TETRAHEDRA, [TETRAHEDRA_PER_WEDGE, 4], &|face, rows| {
+            rows.extend_from_slice(tetrahedra_of(face, rise).as_flattened())
+        })?;
         file.set_attribute("planes", planes as u64)?;
         file.set_attribute("width", spanwise.width * length)?;
         write_map(context, domain, spanwise, &file)?;

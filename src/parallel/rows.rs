@@ -46,8 +46,9 @@ where
 }
 
 fn pick<T: Copy>(table: &[T], width: usize, rows: &[usize]) -> Vec<T> {
-    let picked = rows.iter().flat_map(|row| &table[row * width..][..width]);
-    picked.copied().collect()
+    let mut picked = Vec::with_capacity(rows.len() * width);
+    rows.iter().for_each(|row| picked.extend_from_slice(&table[row * width..][..width]));
+    picked
 }
 
 fn place<T: Copy>(values: &[T], width: usize, rows: &[usize]) -> Vec<T> {
@@ -97,7 +98,11 @@ impl RowMap {
     /// Collective. Takes this rank's rows, `width` values each, and returns its block.
     pub fn to_block<T: Equivalence + Copy + Default>(&self, rows: &[T], width: usize) -> Vec<T> {
         let sorted = pick(rows, width, &self.order);
+        if self.world.size == 1 {
+            return sorted;
+        }
         let arrived = exchange(self.world, &sorted, width, &self.sent, &self.received);
+        drop(sorted);
         place(&arrived, width, &self.places)
     }
 

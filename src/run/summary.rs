@@ -102,8 +102,8 @@ impl Summary {
             Integration::RungeKutta if spanwise.is_flat() => 4.0 * each + 150.0 * species,
             Integration::RungeKutta => {
                 let factor = if problem.case.tolerance() >= 5e-6 { 0.6 } else { 1.0 };
-                let factors = factor * spanwise.modes() as f64 * 70.0 * unknowns.log2();
-                6.0 * each + factors + spanwise.columns() as f64 * (500.0 + 130.0 * species)
+                let factors = factor * spanwise.modes() as f64 * 50.0 * unknowns.log2();
+                6.0 * each + factors + spanwise.columns() as f64 * (420.0 + 90.0 * species)
             }
         };
         BASE_MEMORY * self.ranks as f64 + unknowns * per_unknown

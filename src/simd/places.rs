@@ -45,16 +45,16 @@ impl Places {
         self.batch(cell / LANES).iter().map(move |places| places[cell % LANES] as usize)
     }
 
-    /// Asks for the first `count` entries of the next cell's rows, which hold this many `columns` and
-    /// lie in no order that the processor could foresee.
+    /// Asks for the first pack of the next cell's rows, which lie in no order that the processor
+    /// could foresee.
     #[inline(always)]
-    fn prefetch_after<Q>(&self, cell: usize, [columns, count]: [usize; 2], values: &[Q]) {
+    fn prefetch_after<R>(&self, cell: usize, columns: usize, values: &[R]) {
         let next = cell + 1;
         for places in self.places.iter().skip(next / LANES * self.per_batch).take(self.per_batch) {
-            let first = size_of::<Q>() * places[next % LANES] as usize * columns;
-            for line in (0..size_of::<Q>() * count).step_by(64) {
-                prefetch(&values[0], (first + line) as isize);
-            }
+            prefetch(
+                &values[0],
+                (size_of::<R>() * places[next % LANES] as usize * columns) as isize,
+            );
         }
     }
 
@@ -70,12 +70,17 @@ impl Places {
         super::vectorised(
             #[inline(always)]
             || {
-                for (place, x) in self.of_cell(cell).zip(x.chunks_mut(packs)) {
-                    let row = values[place * columns..][..packs * R::WIDTH].chunks_exact(R::WIDTH);
-                    x.iter_mut().zip(row).for_each(|(x, row)| *x = Pack::load(row));
+                if packs == 1 {
+                    for (place, x) in self.of_cell(cell).zip(x) {
+                        *x = Pack::load(&values[place * columns..]);
+                    }
+                    return;
                 }
-                if crate::knob(7, 1.0) > 0.0 {
-                    self.prefetch_after(cell, [columns, packs * R::WIDTH], values);
+                for (function, place) in self.of_cell(cell).enumerate() {
+                    let row = values[place * columns..][..packs * R::WIDTH].chunks_exact(R::WIDTH);
+                    for (x, row) in x[function * packs..].iter_mut().zip(row) {
+                        *x = Pack::load(row);
+                    }
                 }
             },
         );
@@ -95,9 +100,7 @@ impl Places {
                 for (place, y) in self.of_cell(cell).zip(y) {
                     y.add_into(&mut values[place * columns..]);
                 }
-                if crate::knob(8, 1.0) > 0.0 {
-                    self.prefetch_after(cell, [columns, 1], values);
-                }
+                self.prefetch_after(cell, columns, values);
             },
         );
     }

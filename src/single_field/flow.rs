@@ -134,10 +134,18 @@ impl<'a, R: Real> Flow<'a, R> {
         layout.species.iter().for_each(|own| rates[own.missed] = 0.0);
         subgrid.iter_mut().for_each(Subgrid::clear);
 
-        let pace = Some(&mut self.pace).filter(|_| stage.purpose == Purpose::Result);
-        cells.add((spaces, physics, &self.ranges), fields, loads, subgrid.as_mut(), pace);
+        let mut pace = Some(&mut self.pace).filter(|_| stage.purpose == Purpose::Result);
+        cells.add(
+            (spaces, physics, &self.ranges),
+            fields,
+            loads,
+            subgrid.as_mut(),
+            pace.as_deref_mut(),
+        );
         rates[layout.term(Term::SubgridLoss)] = match subgrid {
-            Some(subgrid) => subgrid.add_jumps(spaces, (&cells.tables, &cells.shapes), loads)?,
+            Some(subgrid) => {
+                subgrid.add_jumps(spaces, (&cells.tables, &cells.shapes), loads, pace)?
+            }
             None => 0.0,
         };
         cells.expand(spaces, loads);

@@ -6,10 +6,10 @@
 use super::site::Site;
 use super::spaces::Spaces;
 use super::stepper::Tableau;
-use super::subgrid::Subgrid;
+
 use super::tables::Shape;
 use crate::error::Result;
-use crate::fem::{Coefficients, Form, Skew};
+use crate::fem::{Coefficients, Form, Skew, Slab};
 use crate::physics::{Physics, Species};
 use crate::simd::{self, Pack, Real};
 use crate::solver::Inverse;
@@ -24,10 +24,9 @@ fn convection(degree: usize) -> f64 {
 }
 
 pub(super) struct Pace<R: Real> {
-    /// The largest eigenvalue of viscosity and diffusion in the plane, on each group of slabs.
+    /// The largest eigenvalue of viscosity and diffusion, on each group of slabs.
     diffusion: Vec<Pack<R>>,
-    /// The largest of the viscosity and the diffusivities.
-    diffusivity: f64,
+
     /// About |∇b|/√2 on the slab in hand.
     layering: Pack<R>,
     /// For each method, the largest square so far of a rate over its reach.
@@ -83,8 +82,9 @@ impl<R: Real> Pace<R> {
             true => diffusivity * laplacian(spaces, mass)? / spaces.domain.world.max([stiffest])[0],
             false => 0.0,
         };
-        let diffusion = shapes.iter().map(|shape| stiffness(shape) * scale).collect();
-        Ok(Self { diffusion, diffusivity, layering: Pack::zero(), squares: [Pack::zero(); 2] })
+        let along_z = Pack::splat(diffusivity * spaces.spanwise.highest_wavenumber().powi(2));
+        let diffusion = shapes.iter().map(|shape| stiffness(shape) * scale + along_z).collect();
+        Ok(Self { diffusion, layering: Pack::zero(), squares: [Pack::zero(); 2] })
     }
 
     /// Takes in ⟨∇φ, ∇φ⟩ of a species on a slab.
@@ -102,12 +102,8 @@ impl<R: Real> Pace<R> {
         let highest = spaces.spanwise.highest_wavenumber();
         let settling =
             physics.species.iter().map(|species| species.settling_velocity).fold(0.0, f64::max);
-        let order = convection(spaces.domain.degree()) * crate::knob(5, 1.0);
-        let model = if physics.has_subgrid {
-            Subgrid::rate(site) * crate::knob(4, 1.0)
-        } else {
-            Pack::zero()
-        };
+        let order = convection(spaces.domain.degree());
+
         let (u, v) = motion.planar.modes.split_at(site.tables.vector_modes);
         simd::vectorised(
             #[inline(always)]
@@ -119,28 +115,32 @@ impl<R: Real> Pace<R> {
                 let along_z = (Pack::dot(spanwise, spanwise) * 2.0).root();
                 let crossing = flux * shape.inverse_jacobian + shape.inverse_height * settling;
                 let waves = crossing * order + along_z * highest;
-                let viscous =
-                    self.diffusion[slab.group] + Pack::splat(self.diffusivity * highest * highest);
+                let viscous = self.diffusion[slab.group];
                 // The square of the buoyancy frequency peaks at about twice the mean of |∇b|.
-                let (waves, fastest) =
-                    (waves * waves + layering * crate::knob(6, 3.0), viscous + model);
+                let waves = waves * waves + layering * 3.0;
                 for (square, method) in self.squares.iter_mut().zip(Tableau::ALL) {
                     let [up, along] = method.reach().map(|reach| reach.powi(-2));
-                    // The modes that the jumps damp fastest are not those that travel fastest.
-                    let mixed = waves * up + viscous * viscous * along;
-                    *square = square.at_least(mixed).at_least(fastest * fastest * along);
+                    *square = square.at_least(waves * up + viscous * viscous * along);
                 }
             },
         );
+    }
+
+    /// Takes in the `rate` of a further decay on a slab. The modes that it damps fastest are not those
+    /// that travel fastest, so it adds to the viscous rate alone.
+    #[inline(always)]
+    pub fn note_decay(&mut self, slab: Slab, rate: Pack<R>) {
+        let whole = self.diffusion[slab.group] + rate;
+        for (square, method) in self.squares.iter_mut().zip(Tableau::ALL) {
+            *square = square.at_least(whole * whole * method.reach()[1].powi(-2));
+        }
     }
 
     /// This rank's largest rate since the last call, as the inverse of each method's stable step. The
     /// last Fourier mode has a further `damping`.
     pub fn take(&mut self, damping: f64) -> [f64; 2] {
         let squares = std::mem::take(&mut self.squares);
-        Tableau::ALL.map(|method| {
-            (squares[method as usize].largest().sqrt() + damping / method.reach()[1])
-                / crate::knob(0, 1.0)
-        })
+        Tableau::ALL
+            .map(|method| squares[method as usize].largest().sqrt() + damping / method.reach()[1])
     }
 }

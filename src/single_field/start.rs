@@ -2,10 +2,11 @@
 
 use super::SingleField;
 use super::flow::Flow;
-use crate::element::modal::{CONSTANT_MODE, Modes};
-use crate::element::{Dense, MAX_FUNCTIONS};
+use super::spaces::Spaces;
+use crate::element::modal::CONSTANT_MODE;
+use crate::element::{Dense, displacement};
 use crate::error::Result;
-use crate::fem::{Basis, Domain, Polynomials, Spanwise, add_product};
+use crate::fem::{Basis, Domain, Polynomials, Spanwise, row_product};
 use crate::integrator::{Conditions, Start};
 use crate::simd::{self, Real};
 
@@ -37,6 +38,23 @@ pub(crate) fn perturb(
     }
 }
 
+/// Adds factor × tests × the `rows` of a cell's polynomials to the rows of a load at some places.
+fn add_tested<R: Real>(
+    spaces: &Spaces,
+    (tests, rows): (&Dense, &[f64]),
+    factor: f64,
+    places: impl Iterator<Item = usize>,
+    load: &mut [R],
+) {
+    let columns = spaces.spanwise.columns();
+    let mut tested = vec![0.0; tests.nrows() * columns];
+    row_product(tests, rows, &mut tested);
+    for (place, row) in places.zip(tested.chunks_exact(columns)) {
+        let sums = load[place * spaces.columns..].iter_mut().zip(row);
+        sums.for_each(|(sum, more)| *sum = (sum.wide() + factor * more).to());
+    }
+}
+
 impl<R: Real> Flow<'_, R> {
     /// Collective. Sets a species in `state` to the projection of a field. The second solve takes
     /// what the first has left, so that a field of the space comes out as itself.
@@ -49,14 +67,20 @@ impl<R: Real> Flow<'_, R> {
         let (spaces, own, domain) = (&self.spaces, &self.layout.species[index], self.spaces.domain);
         let (field, mut change) =
             (&mut state[own.concentration.clone()], vec![0.0; spaces.scalar_length()]);
+        let tests = domain.reference.scalar.modes.transpose();
         let (cells, load) = (domain.all_cells(), &mut self.loads.species[index]);
         for _ in 0..SOLVES {
             let mut left = spaces.scalar(field, &cells);
             simd::update(&mut left.rows, -1.0, 1.0, &wanted.rows);
             load.clear();
-            for column in spaces.spanwise.used_columns() {
-                let part = domain.scalar_load(|cell| left.column(cell, column));
-                simd::copy_column(&part, [1, 0], load, [spaces.columns, column]);
+            for (cell, determinant) in spaces.determinants.iter().enumerate() {
+                add_tested(
+                    spaces,
+                    (&tests, left.on(cell)),
+                    determinant.abs(),
+                    domain.scalars.places(cell),
+                    load,
+                );
             }
             spaces.scalar_halo.accumulate(load)?;
             self.mass.solve(load, &mut change)?;
@@ -91,29 +115,38 @@ impl<R: Real> SingleField<'_, R> {
         let (flow, state) = (&mut self.flow, &mut self.stepper.state);
         let (spaces, layout, domain) = (&flow.spaces, &flow.layout, flow.spaces.domain);
         let transposed = spaces.basis.each_ref().map(Dense::transpose);
-        let modes = |axis: usize, cell, column| -> Modes {
-            start.velocity[axis]
-                .as_ref()
-                .map_or([0.0; MAX_FUNCTIONS], |part| part.column(cell, column))
-        };
         let (mut planar, mut spanwise) =
             (vec![0.0; spaces.vector_length()], vec![0.0; spaces.spanwise_length()]);
-        let is_moving = start.velocity.iter().any(Option::is_some);
-        for (cell, determinant) in spaces.determinants.iter().enumerate().filter(|_| is_moving) {
-            for column in 0..spaces.spanwise.planes {
-                let mut values = vec![0.0; spaces.vectors.per_cell];
-                let pulled = domain.pull_back(cell, &[0, 1].map(|axis| modes(axis, cell, column)));
-                transposed
-                    .iter()
-                    .zip(pulled)
-                    .for_each(|(table, part)| add_product(table, part, &mut values));
-                for (place, value) in spaces.vectors.places(cell).zip(values) {
-                    planar[place * spaces.columns + column] += value;
+        let lows =
+            Dense::identity(if spaces.is_flat() { 0 } else { spaces.lows }, domain.functions());
+        for (axis, part) in start
+            .velocity
+            .iter()
+            .enumerate()
+            .filter_map(|(axis, part)| Some((axis, part.as_ref()?)))
+        {
+            for (cell, determinant) in spaces.determinants.iter().enumerate() {
+                let corners = domain.part.cells[cell].corners;
+                if axis < 2 {
+                    let [a, b] =
+                        [1, 2].map(|corner| displacement(corners[0], corners[corner])[axis]);
+                    let tests = &transposed[0] * a + &transposed[1] * b;
+                    add_tested(
+                        spaces,
+                        (&tests, part.on(cell)),
+                        determinant.signum(),
+                        spaces.vectors.places(cell),
+                        &mut planar,
+                    );
+                } else if !lows.is_empty() {
+                    add_tested(
+                        spaces,
+                        (&lows, part.on(cell)),
+                        determinant.abs(),
+                        cell * spaces.lows..,
+                        &mut spanwise,
+                    );
                 }
-                let rows =
-                    spanwise.chunks_mut(spaces.columns).skip(cell * spaces.lows).take(spaces.lows);
-                rows.zip(modes(2, cell, column))
-                    .for_each(|(row, mode)| row[column] = determinant.abs() * mode);
             }
         }
 

@@ -58,7 +58,7 @@ impl<R: Real> Tables<R> {
         let (degree, scalar) = (spaces.domain.degree(), &spaces.domain.reference.scalar);
         let speed_degree = if spaces.is_flat() { (degree - 1).max(1) } else { degree };
         let exact_for = if physics.has_subgrid { (degree - 1).max(1) } else { speed_degree };
-        let rule = Rule::symmetric(2 * degree - 1 + exact_for - crate::knob(3, 0.0) as usize);
+        let rule = Rule::symmetric(2 * degree - 1 + exact_for);
         let (vector_modes, low_modes) = (dimension(speed_degree), dimension(degree - 1));
         Self {
             points: rule.points.len(),

@@ -2,7 +2,7 @@
 
 use super::settings::{SINGLE_MODE, balanced_augmentation};
 use super::{Effort, Role, Settings};
-use crate::cholesky::{Braided, Bundle, Leaf};
+use crate::cholesky::{Braided, Bundle, Leaf, Ordered};
 use crate::error::{Error, Result};
 use crate::fem::{Domain, Spanwise};
 use crate::parallel::World;
@@ -214,8 +214,11 @@ impl<R: Real> Inverse<R> {
         if is_direct && spanwise.modes() > 1 {
             // The term in div u dominates the diagonal, by which a factor's entries are judged.
             let (world, negligible) = (domain.world, 1e-2 * DROPPED * tolerance);
-            let singles = each_mode(world, spanwise, projector, negligible);
-            let doubles = each_mode(world, spanwise, projector, negligible);
+            let ordered =
+                |mode| Ordered::new(world, &projector.reduced(spanwise.wavenumber(mode))?);
+            let ends = [ordered(spanwise.modes() - 1)?, ordered(1)?];
+            let singles = each_mode(world, spanwise, &ends, negligible);
+            let doubles = each_mode(world, spanwise, &ends, negligible);
             inverse.factors = Some(match (R::WIDTH == f32::WIDTH, tolerance >= SINGLE_MODE) {
                 (true, _) => Factors::Braided(Braided::new(world, singles, negligible)?),
                 (_, true) => Factors::Single(Bundle::new(
@@ -283,15 +286,19 @@ impl<R: Real> Inverse<R> {
     }
 }
 
-/// The first column and the leaf of each mode but the mean. A matrix is freed as soon as it has one.
+/// The first column and the leaf of each mode but the mean. Their matrices are linear in 1/k², so each
+/// lies between the `ends`: those of the last mode and of the first.
 fn each_mode<T: Entry>(
     world: World,
     spanwise: Spanwise,
-    projector: &dyn Projector,
+    ends: &[Ordered; 2],
     negligible: f64,
 ) -> impl Iterator<Item = Result<(usize, Leaf<T>)>> {
+    let weight = move |mode| spanwise.wavenumber(mode).powi(-2);
+    let (least, most) = (weight(spanwise.modes() - 1), weight(1));
     (1..spanwise.modes()).map(move |mode| {
-        let matrix = projector.reduced(spanwise.wavenumber(mode))?;
-        Ok((spanwise.columns_of(mode).start, Leaf::new(world, &matrix, negligible)?))
+        let share = if mode == 1 { 1.0 } else { (weight(mode) - least) / (most - least) };
+        let leaf = Leaf::of(world, ends[0].towards(&ends[1], share), negligible)?;
+        Ok((spanwise.columns_of(mode).start, leaf))
     })
 }

@@ -274,3 +274,91 @@ fn the_span_damping_alone_decays_each_mode_at_its_rate() {
         assert_close("loss", &[table.last("subgrid_loss")], &[lost], 1e-4);
     }
 }
+
+#[test]
+fn single_precision_follows_double_and_keeps_mass() {
+    let bench = Bench::new(SMALL);
+    // Two packs of planes, of which the second is not full.
+    let span = "span={width=1, planes=18, perturbation=0.1}";
+    for model in ["subgrid={}", "subgrid=false"] {
+        let case = [
+            &RICH[..],
+            &["--overwrite", COARSE, span, model, "stepping.adaptive=false", "time.end=0.2"],
+        ]
+        .concat();
+        let double = bench.run(1, "double", &case);
+        for ranks in [1, 3] {
+            let single =
+                bench.run(ranks, "single", &[&case[..], &["solver.tolerance=1e-5"]].concat());
+            single.assert_columns(
+                &double,
+                &["kinetic", "kinetic_3d", "potential", "enstrophy", "eroded_mass"],
+                1e-5,
+            );
+            assert!(
+                single["kinetic_3d"] != double["kinetic_3d"]
+                    && single.largest("budget_defect") < 1e-6
+            );
+            assert!(single.drift(&["suspended_mass", "bed_mass"]) < 1e-12);
+        }
+    }
+}
+
+#[test]
+fn single_precision_follows_double_through_open_sides() {
+    let bench = Bench::of("tilted.toml");
+    let case = [
+        "--overwrite",
+        "span={width=1, planes=10, perturbation=0.02}",
+        "inflow.0.velocity=['y * (1 - y) * (3 + sin(2 * pi * z))', 0, '0.1 * cos(2 * pi * z)']",
+        "mesh.cells=[8,3]",
+        "stepping.adaptive=false",
+        "time={step=0.01, end=0.3}",
+    ];
+    let [double, single] = ["solver.tolerance=1e-10", "solver.tolerance=1e-5"]
+        .map(|tolerance| bench.run(2, "out", &[&case[..], &[tolerance]].concat()));
+    single.assert_columns(
+        &double,
+        &["kinetic", "kinetic_3d", "suspended_mass", "boundary_gain"],
+        1e-4,
+    );
+    assert!(double.largest("budget_defect") < 1e-6 && single.largest("budget_defect") < 1e-5);
+}
+
+#[test]
+fn a_stratified_tank_stays_at_rest_in_either_precision() {
+    let bench = Bench::new(SMALL);
+    let layers =
+        "particles.0={name='silt', settling_velocity=0, schmidt=inf, initial='1 - 0.7 * y'}";
+    for tolerance in ["solver.tolerance=1e-10", "solver.tolerance=1e-5"] {
+        let case = [
+            "--overwrite",
+            COARSE,
+            layers,
+            "span={width=1, planes=16}",
+            "subgrid={}",
+            "time={step=0.1, end=2}",
+            tolerance,
+        ];
+        let kinetic = bench.run(2, "out", &case).largest("kinetic");
+        assert!(kinetic < 1e-20, "{tolerance}: {kinetic:e}");
+    }
+}
+
+#[test]
+fn a_job_counts_the_work_of_its_busiest_rank() {
+    let bench = Bench::new(SMALL);
+    let [one, four] = [1, 4].map(|ranks| {
+        bench.run(
+            ranks,
+            "out",
+            &["--overwrite", SPAN, WAVY, "stepping.adaptive=false", "time.end=0.02"],
+        );
+        bench.table("out/step_counts.csv")
+    });
+    assert_eq!([one.last("cells"), one.last("messages"), one.last("tree_bytes")], [96.0, 0.0, 0.0]);
+    assert!(four.last("cells") < 30.0 && four.last("leaf_bytes") < 0.4 * one.last("leaf_bytes"));
+    assert!(
+        ["messages", "bytes", "reductions", "tree_bytes"].iter().all(|name| four.last(name) > 0.0)
+    );
+}

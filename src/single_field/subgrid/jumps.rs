@@ -9,6 +9,7 @@
 //! sum over Legendre modes. The two cells, on whichever ranks, add their traces to the edge's
 //! unknowns, and read the jump back.
 
+use super::super::pace::Pace;
 use super::super::site::Site;
 use super::super::spaces::Spaces;
 use super::super::state::Loads;
@@ -26,11 +27,9 @@ use crate::simd::{self, Buffer, Pack, Places, Real};
 const VELOCITY: f64 = 0.25;
 const GRADIENT: f64 = 0.1;
 
-/// The largest eigenvalue of the first penalty on a slab, as measured in uniform flows.
-pub(super) fn rate<R: Real>(site: Site<R>) -> Pack<R> {
-    let order = (site.spaces.domain.degree() as f64 + 1.0).powi(2);
-    site.motion.speed * site.shape.inverse_height * (1.9 * VELOCITY * order)
-}
+/// The largest eigenvalue of the first penalty is this times c_u (N + 1)² |u|/h, on the edge where
+/// that is largest. It was measured in uniform flows.
+const STIFFNESS: f64 = 1.9;
 
 pub(super) struct Jumps<R: Real> {
     /// The unknowns of the inner edges, as rows of planes, and their exchange.
@@ -168,6 +167,7 @@ impl<R: Real> Jumps<R> {
         spaces: &Spaces,
         (tables, shapes): (&Tables<R>, &[Shape<R>]),
         loads: &mut Loads<R>,
+        mut pace: Option<&mut Pace<R>>,
     ) -> Result<f64> {
         self.halo.accumulate(&mut self.edges)?;
         self.halo.update(&mut self.edges)?;
@@ -177,6 +177,18 @@ impl<R: Real> Jumps<R> {
             let (shape, weights) = (&shapes[slab.group], &self.weights[slab.group]);
             let mut speeds = [Pack::zero(); 3];
             slab.gather(&self.speed, &self.edges, &mut speeds);
+            if let Some(pace) = &mut pace {
+                let order = STIFFNESS * (spaces.domain.degree() as f64 + 1.0).powi(2);
+                simd::vectorised(
+                    #[inline(always)]
+                    || {
+                        // The weight of w is c_u times the edge's length.
+                        let ([a, b, c], [first, second, third]) = (speeds, weights[2]);
+                        let fastest = (a * first).at_least(b * second).at_least(c * third);
+                        pace.note_decay(slab, fastest * shape.inverse_jacobian * order);
+                    },
+                );
+            }
             // Tests a jump against the modes of the cell, and returns the work that it does.
             let mut penalise = |places: &Places, kind: usize, modes: &mut [Pack<R>]| {
                 let traces = &mut self.traces[..places.functions()];

@@ -9,6 +9,7 @@
 mod capturing;
 mod jumps;
 
+use super::pace::Pace;
 use super::site::Site;
 use super::spaces::Spaces;
 use super::state::Loads;
@@ -72,35 +73,29 @@ impl<R: Real> Subgrid<R> {
         self.capturing.treat(site, index, range, transport)
     }
 
-    /// The rate at which the velocity's jumps decay on a slab, which is the model's fastest on a
-    /// smooth field. Capturing acts only on rough ones, whose error bounds the step.
-    pub fn rate(site: Site<R>) -> Pack<R> {
-        jumps::rate(site)
-    }
-
     pub fn largest_damping(&self) -> f64 {
         self.damping.iter().copied().fold(0.0, f64::max)
     }
 
     /// Collective. Ends a stage, once every slab has been seen. Returns this rank's share of the
-    /// rate at which the terms in the plane remove energy.
+    /// rate at which the terms in the plane remove energy. `pace` gets the rate of the
+    /// velocity's jumps, the model's fastest on a smooth field. Capturing acts only on rough ones, whose
+    /// error bounds the step.
     pub fn add_jumps(
         &mut self,
         spaces: &Spaces,
         geometry: (&Tables<R>, &[Shape<R>]),
         loads: &mut Loads<R>,
+        pace: Option<&mut Pace<R>>,
     ) -> Result<f64> {
         if !spaces.is_flat() {
             let [fastest] = spaces.domain.world.max([self.fastest.largest()]);
             let highest = spaces.spanwise.highest_wavenumber().max(f64::MIN_POSITIVE);
             for (damping, k) in self.damping.iter_mut().zip(&spaces.wavenumbers) {
-                *damping = crate::knob(1, SPAN_DAMPING)
-                    * fastest
-                    * highest
-                    * (k / highest).powi(crate::knob(2, 8.0) as i32);
+                *damping = SPAN_DAMPING * fastest * highest * (k / highest).powi(8);
             }
         }
-        let loss = self.jumps.add(spaces, geometry, loads)?
+        let loss = self.jumps.add(spaces, geometry, loads, pace)?
             - std::mem::take(&mut self.capturing.gain).total();
         Ok(loss / spaces.product_planes as f64)
     }

@@ -105,8 +105,10 @@ fn spanwise(world: World, flops: f64) -> Result<()> {
     run::run(world, &job, &Stop::watch(None)?)?;
     let mut timing =
         csv::Reader::from_path(job.folder.join("timing.csv")).expect("the run's timing");
-    // A stage multiplies each cell and plane with tables that have about 10,900 entries together.
-    let (stages, cells, planes, entries) = (4.0 * STEPS + 2.0, 2.0 * 24.0 * 9.0, 24.0, 10_900.0);
+    // A stage multiplies each cell and plane with tables that have about 10,400 entries together, and
+    // its transforms add 2,100. It works in 32 bits, whose peak is twice that of 64.
+    let (stages, cells, planes, entries) = (4.0 * STEPS + 2.0, 2.0 * 24.0 * 9.0, 16.0, 12_500.0);
+    let flops = 2.0 * flops;
     println!("\n| part of a stage, 16 planes | time for a cell | share of peak |\n|---|---|---|");
     for record in timing.records().flatten().skip(1).take(4) {
         let each = record[1].parse::<f64>().expect("seconds") / (stages * cells);

@@ -2,11 +2,13 @@
 """Measures the speed targets, and rewrites the tables of docs/performance.md.
 
 Run it on an idle machine. It exits with an error if a target is missed. The section `dolfinx`
-needs Debian's python3-dolfinx and python3-gmsh; `largest` and `largest_3d` need 16 GB of memory.
+needs Debian's python3-dolfinx and python3-gmsh; `largest`, `largest_3d` and `projection` need
+16 GB of memory. `uncached` compares with the binary of the last release, which `RELEASED` names.
 """
 
 import argparse
 import math
+import os
 import re
 import subprocess
 import sys
@@ -15,7 +17,8 @@ import time
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "scripts"))
-from harness import ROOT, Job, Page, case, read, resized, run, spanned, timing
+from harness import DIAGONALS, ROOT, Job, Page, case, read, resized, run, spanned, timing
+from projection import projection
 
 SOLVES = ("curl", "transport", "vorticity", "momentum")
 TURNS = 3
@@ -44,15 +47,37 @@ def dolfinx(page: Page, work: Path) -> None:
     ]
     for name, most in (
         ("lock_exchange", 110),
-        ("lock_exchange_adaptive", 70),
-        ("lock_exchange_3d", 540),
+        ("lock_exchange_adaptive", 40),
+        ("lock_exchange_3d", 120),
     ):
-        whole = seconds(name, work)
+        whole = max(
+            min(seconds(name, work, f"mesh.diagonals={side}") for _ in range(TURNS))
+            for side in DIAGONALS
+        )
         steps = page.judge(1e3 * whole / theirs, 0, most, ".0f")
         rows.append(
             [f"`{name}`, whole process", f"{whole:.1f} s", f"{steps} DOLFINx steps", str(most)]
         )
     page.table("dolfinx", ["one rank", "time", "against DOLFINx", "target"], rows)
+
+
+def uncached(page: Page, work: Path) -> None:
+    if "RELEASED" not in os.environ:
+        raise SystemExit("set RELEASED to the binary of the last release")
+    name = "benches/uncached"
+    start = time.perf_counter()
+    command = [os.environ["RELEASED"], str(case(name)), "-o", str(work), "--overwrite"]
+    log = subprocess.check_output(command, text=True)
+    theirs, before = time.perf_counter() - start, timing(work)
+    ours, now = seconds(name, work), timing(work)
+    unknowns = int(re.findall(r"so (\d+) CG unknowns", log)[0])
+    old, new = (1e3 * tasks["total"]["peak_mb"] / unknowns for tasks in (before, now))
+    ratio = page.judge(theirs / ours, 2.5, math.inf, ".2f")
+    rows = [
+        ["whole process", f"{theirs:.0f} s", f"{ours:.0f} s, {ratio} times faster", "2.5 times"],
+        ["kB for a CG unknown", f"{old:.2f}", page.judge(new, 0, 1, ".2f"), "at most 1"],
+    ]
+    page.table("uncached", ["one rank", "last release", "now", "target"], rows)
 
 
 def two_ranks(page: Page, work: Path, job: Job, end: int, least: float) -> list[str]:
@@ -243,8 +268,9 @@ def kernels(page: Page, _work: Path) -> None:
 
 
 def main() -> None:
-    every = (dolfinx, ratios, runge_kutta, ranks, ranks_3d, largest, largest_3d, kernels, shares)
-    sections = {section.__name__: section for section in every}
+    every = (dolfinx, uncached, ratios, runge_kutta, ranks, ranks_3d, largest, largest_3d)
+    more = (projection, kernels, shares)
+    sections = {section.__name__: section for section in every + more}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; all by default")
     chosen = parser.parse_args().sections or list(sections)

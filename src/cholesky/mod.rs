@@ -124,8 +124,8 @@ impl<T: Entry> Cholesky<T> {
         }
         let hosted = line.iter().position(|ranks| ranks.len() > 1 && host(ranks) == world.rank);
         let node = hosted
-            .map(|level| Node::new(world, &line[level], parent_of(level), complement, negligible))
-            .transpose()?;
+            .map(|level| Node::new(world, &line[level], parent_of(level), complement, negligible));
+        let node = world.agree(node.transpose())?;
         let own = |level| node.as_ref().filter(|_| hosted == Some(level)).map_or(0, Node::bytes);
         let tree_bytes =
             (0..levels(world)).map(|level| world.max([own(level) as f64])[0] as usize).sum();

@@ -150,8 +150,7 @@ impl Form {
                 domain.add_mass(batch, x, y);
             }
             Coefficients::Scalar { diffusion, drift } => {
-                let [a, b, c] =
-                    cells.metric.map(|entry| Lanes(entry.0.map(|lane| lane * diffusion)));
+                let [a, b, c] = cells.metric.map(|entry| entry * diffusion);
                 let input = PairsInput {
                     symmetric: [cells.jacobian, a, b, c],
                     drift: (drift != [0.0; 2]).then(|| cells.derivative_along(drift)),

@@ -139,7 +139,7 @@ impl Problem {
         for (class, &(reynolds, _)) in self.case.particles.iter().zip(grains) {
             if let Some(excess) = excess_for_fine_grains(reynolds) {
                 warn!(
-                    "erosion: {} has Rp = {}, and the law holds from 2.36 on ; it may entrain up to {} times what its later form for fine grains does",
+                    "erosion: {} has Rp = {}, and the law holds from 2.36 on; it may entrain up to {} times what its later form for fine grains does",
                     class.name,
                     text::short(reynolds),
                     text::rounded(excess, 2)

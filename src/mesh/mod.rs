@@ -60,6 +60,7 @@ fn key([a, b]: [u32; 2]) -> [u32; 2] {
     [a.min(b), a.max(b)]
 }
 
+/// The released name.
 pub use Interval as Span;
 
 /// The smallest and the largest of some numbers.

@@ -7,6 +7,7 @@ mod braid;
 mod cells;
 mod dense;
 mod entry;
+mod lanes;
 mod mix;
 mod pack;
 mod places;

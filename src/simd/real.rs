@@ -101,7 +101,9 @@ impl Flushing {
 
     fn set(control: u32) {
         // SAFETY: the value is the register's own, but for two flags that move no result by more
-        // than the smallest normal number. No index or length depends on such a result.
+        // than the smallest normal number. No index or length depends on such a result. Rust
+        // promises nothing under changed flags, as it may fold constants with the usual ones; we
+        // accept that, and only for a stage in single precision.
         unsafe { std::arch::asm!("ldmxcsr [{}]", in(reg) &raw const control, options(nostack)) };
     }
 }

@@ -360,3 +360,12 @@ fn a_braid_sweeps_each_factor_in_its_own_lanes() {
         );
     }
 }
+
+#[test]
+fn the_released_operators_of_lanes_work_lane_by_lane() {
+    let (a, b) = (Lanes(std::array::from_fn(|lane| lane as f64)), Lanes::splat(2.0));
+    let mut result = -((a + b) * a - b) / b * 4.0;
+    result += a;
+    result -= b;
+    assert_eq!(result.0, a.0.map(|a| -2.0 * ((a + 2.0) * a - 2.0) + a - 2.0));
+}

@@ -54,11 +54,9 @@ impl<R: Real> Curl<R> {
             spin_solver: inverse(form.assemble(domain, 0.0)?)?,
             spin_loads: [spin.clone(), spin.clone()],
             tilt_load: tilt.clone(),
-
             spin_work: 0.0,
             velocity: Vector::new(tables, tables.vector_modes),
             coefficients: Pack::zeros(spaces.vectors.per_cell),
-
             spin,
             tilt,
             squares,

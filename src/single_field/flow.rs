@@ -44,16 +44,13 @@ pub(super) struct Flow<'a, R: Real> {
     pub subgrid: Option<Subgrid<R>>,
     /// The inverse of the CG mass matrix.
     pub mass: Inverse<R>,
-
     pub loads: Loads<R>,
-
     cells: Cells<R>,
     pub pace: Pace<R>,
     pub norms: Norms,
     pub functionals: Functionals,
     /// See [`Physics::datum`].
     pub datum: f64,
-
     /// The rate at which each column of a field decays, apart from the terms that need a solve.
     decay: Vec<f64>,
     /// The mass that each species has missed: this rank's share, and the sum.
@@ -85,9 +82,7 @@ impl<'a, R: Real> Flow<'a, R> {
             subgrid: subgrid.transpose()?,
             layout: Layout::new(&spaces, physics, &bed.bed),
             ranges: Vec::new(),
-
             loads: Loads::new(&spaces, species),
-
             decay: vec![0.0; spaces.columns],
             norms: Norms::new(&spaces, species),
             functionals: Functionals::new(domain, physics.gravity),
@@ -217,7 +212,7 @@ impl<'a, R: Real> Flow<'a, R> {
     /// Collective. The rate of every part of the state.
     pub fn find_rates(&mut self, stage: Stage, rates: &mut [f64]) -> Result<()> {
         self.clock = Instant::now();
-        let _flushing = Flushing::begin();
+        let _flushing = (R::WIDTH == f32::WIDTH).then(Flushing::begin);
         let velocity =
             [&self.layout.velocity, &self.layout.spanwise].map(|part| &stage.state[part.clone()]);
         self.open.sample(&self.spaces, stage.time)?;

@@ -6,7 +6,6 @@
 use super::site::Site;
 use super::spaces::Spaces;
 use super::stepper::Tableau;
-
 use super::tables::Shape;
 use crate::error::Result;
 use crate::fem::{Coefficients, Form, Skew, Slab};
@@ -26,7 +25,6 @@ fn convection(degree: usize) -> f64 {
 pub(super) struct Pace<R: Real> {
     /// The largest eigenvalue of viscosity and diffusion, on each group of slabs.
     diffusion: Vec<Pack<R>>,
-
     /// About |∇b|/√2 on the slab in hand.
     layering: Pack<R>,
     /// For each method, the largest square so far of a rate over its reach.

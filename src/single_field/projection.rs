@@ -116,7 +116,6 @@ impl<R: Real> Projection<R> {
             is_mean: (0..spaces.columns).map(|column| f64::from(column == 0)).collect(),
             lengths: spaces.wavenumbers.iter().map(length).collect(),
             constraint: vec![0.0; domain.part.cells.len()],
-
             fixed,
         })
     }

@@ -24,8 +24,9 @@ pub(super) struct Spaces<'a> {
     pub spanwise: Spanwise,
     /// The length of a row of columns.
     pub columns: usize,
-    /// The planes on which the terms on cells are formed. With the subgrid model they are as many as
-    /// the columns: the rotational form keeps energy at every point, and the model damps what aliases.
+    /// The planes on which the terms on cells are formed. With the subgrid model they are the
+    /// span's own, in whole packs of singles: the rotational form keeps energy at every point, and the
+    /// model damps what aliases.
     pub product_planes: usize,
     /// Those of the terms on the boundary, which are free of aliasing. The bed is stored on them.
     pub boundary_planes: usize,

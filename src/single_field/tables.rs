@@ -74,7 +74,7 @@ impl<R: Real> Tables<R> {
     }
 }
 
-/// The geometry of a group of slabs. Pack<R> without a cell hold zeros.
+/// The geometry of a group of slabs. Lanes without a cell hold zeros.
 pub(super) struct Shape<R: Real> {
     /// See `Batch` for these three.
     pub jacobian: Pack<R>,

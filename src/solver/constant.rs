@@ -236,7 +236,7 @@ impl<R: Real> Inverse<R> {
         Ok(inverse)
     }
 
-    /// Takes this rank's rows of `load` to those of `solution`, whose unused columns are left alone.
+    /// Takes this rank's rows of `load` to those of `solution`.
     pub fn solve<S: Real>(&mut self, load: &[R], solution: &mut [S]) -> Result<()> {
         self.project(load, None, solution)
     }

@@ -2,7 +2,6 @@
 
 use super::super::spaces::Spaces;
 use super::super::trace::Trace;
-
 use crate::element::{Point, between, distance};
 use crate::error::Result;
 use crate::fem::Formula;

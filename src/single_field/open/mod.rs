@@ -42,7 +42,6 @@ pub(super) struct Open<'a> {
     sampled: Option<f64>,
     transform: Transform,
     tracer: Tracer,
-
     /// Rows for the points of an edge.
     work: [Vec<f64>; 4],
 }

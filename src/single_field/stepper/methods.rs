@@ -24,7 +24,7 @@ impl Tableau {
 
     /// The half axes, for waves and for decay, of an ellipse that its region of stability holds.
     pub fn reach(self) -> [f64; 2] {
-        [[2.6, 2.6], [3.0, 4.5]][self as usize]
+        [[2.6, 2.6], [2.9, 4.5]][self as usize]
     }
 }
 

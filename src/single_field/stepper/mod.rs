@@ -97,7 +97,6 @@ impl Stepper {
             longest,
             is_adaptive,
             stable: [0.0; 2],
-
             work: [zeros(), zeros(), zeros(), zeros()],
         }
     }

@@ -161,3 +161,24 @@ fn a_blow_up_is_reported() {
     let mut singular = system(|_, [y, _]| [y * y, 0.0]);
     assert!(matches!(run(&mut singular, 1.0, true, 2.0), Err(Error::Unstable(_))));
 }
+
+#[test]
+fn each_method_is_stable_all_along_its_ellipse() {
+    thread_local!(static RATES: std::cell::Cell<[f64; 2]> = Default::default());
+    for method in Tableau::ALL {
+        for degrees in 0..=90 {
+            let (sine, cosine) = f64::from(degrees).to_radians().sin_cos();
+            RATES.set([method.reach()[0] * sine, method.reach()[1] * cosine]);
+            let mut mode = system(|_, [x, y]| {
+                let [wave, decay] = RATES.get();
+                [wave * y - decay * x, -wave * x - decay * y]
+            });
+            let mut stepper = Stepper::new(2, 1.0, false);
+            stepper.state[0] = 1.0;
+            stepper.begin(&mut mode, 0.0).unwrap();
+            stepper.attempt(&mut mode, method, 1.0, 1.0).unwrap();
+            let growth = stepper.work[2][0].hypot(stepper.work[2][1]);
+            assert!(growth > 0.0 && growth <= 1.0, "{degrees}: {growth}");
+        }
+    }
+}

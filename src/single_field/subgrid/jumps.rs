@@ -20,7 +20,6 @@ use crate::element::{
 };
 use crate::error::Result;
 use crate::fem::{RowHalo, Slab, Space};
-
 use crate::simd::{self, Buffer, Pack, Places, Real};
 
 /// c_u and c_φ

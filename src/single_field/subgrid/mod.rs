@@ -23,7 +23,7 @@ use capturing::Capturing;
 use jumps::Jumps;
 
 /// Mode k of every field decays at this times |u|_max k_max (k/k_max)⁸. It also has to remove
-/// what the products alias, as they are formed on no more planes than there are columns.
+/// what the products alias, as they are formed on too few planes to be exact.
 const SPAN_DAMPING: f64 = 0.3;
 
 pub(super) struct Subgrid<R: Real> {

@@ -1,6 +1,6 @@
 //! What either integrator begins a run from.
 
-use crate::element::{lattice, map_to};
+use crate::element::{Point, lattice, map_to};
 use crate::error::Result;
 use crate::fem::{Domain, Formula, Polynomials, Spanwise};
 use crate::mesh::Interval;
@@ -69,6 +69,20 @@ impl Stock {
     }
 }
 
+/// The lattice of each of this rank's cells, with its z on each plane if a formula `uses_z`.
+pub(crate) fn lattice_places(
+    domain: &Domain,
+    spanwise: Spanwise,
+    uses_z: bool,
+) -> impl Iterator<Item = (Point, f64)> {
+    let planes = if uses_z { spanwise.planes } else { 1 };
+    let (lattice, cells) = (lattice::points(domain.degree()), domain.part.cells.iter());
+    let points = cells.flat_map(move |cell| {
+        lattice.clone().into_iter().map(|point| map_to(&cell.corners, point))
+    });
+    points.flat_map(move |point| (0..planes).map(move |at| (point, spanwise.position(at, planes))))
+}
+
 /// Collective. The maximum of some formulas together, over the lattice of each cell. That of their
 /// projections would count the overshoot at a sharp front.
 pub(crate) fn largest_sum<'a>(
@@ -76,15 +90,11 @@ pub(crate) fn largest_sum<'a>(
     spanwise: Spanwise,
     formulas: impl Iterator<Item = &'a Formula<'a>> + Clone,
 ) -> Result<f64> {
-    let planes = if formulas.clone().any(|formula| formula.uses_z) { spanwise.planes } else { 1 };
-    let lattice = lattice::points(domain.degree());
-    let cells = domain.part.cells.iter();
-    let points = cells.flat_map(|cell| lattice.iter().map(|&point| map_to(&cell.corners, point)));
-    let mut places = points.flat_map(|point| (0..planes).map(move |plane| (point, plane)));
-    let largest = places.try_fold(0.0_f64, |largest, (point, plane)| {
-        let z = spanwise.position(plane, planes);
-        let values = formulas.clone().map(|formula| (formula.at)(point, z, 0.0));
-        Ok(largest.max(values.sum::<Result<f64>>()?))
-    });
+    let uses_z = formulas.clone().any(|formula| formula.uses_z);
+    let largest =
+        lattice_places(domain, spanwise, uses_z).try_fold(0.0_f64, |largest, (point, z)| {
+            let values = formulas.clone().map(|formula| (formula.at)(point, z, 0.0));
+            Ok(largest.max(values.sum::<Result<f64>>()?))
+        });
     Ok(domain.world.max([domain.world.agree(largest)?])[0])
 }

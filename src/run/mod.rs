@@ -91,8 +91,8 @@ pub(crate) fn run_from(
     let integrator: &mut dyn Integrator = match case.integration() {
         Integration::Staggered => &mut Staggered::new(&domain, physics, &settings)?,
         Integration::RungeKutta => {
-            &mut *single_field::integrator(&domain, physics, problem.sides(), &settings)
-                .map_err(place)?
+            let given = (problem.sides(), &problem.conditions());
+            &mut *single_field::integrator(&domain, physics, given, &settings).map_err(place)?
         }
     };
     let mut writer =

@@ -84,8 +84,8 @@ impl Timing {
         ]);
         let cells = integrator.domain().part.cells.len() as f64;
         let counts = world.max(self.in_steps.map(|count| count as f64 / steps.max(1) as f64));
-        let counts =
-            world.max([cells]).into_iter().chain(counts).map(|count| format!("{count:.1}"));
+        let cells = world.max([cells]).map(|count| count.to_string());
+        let counts = cells.into_iter().chain(counts.map(|count| format!("{count:.1}")));
         let names = ["cells"].into_iter().chain(Count::NAMES).map(String::from);
         let counts = encode_csv([names.collect::<Vec<_>>(), counts.collect()]);
         let report = || {

@@ -99,6 +99,8 @@ impl<R: Real> Equations for Flow<'_, R> {
         domain.world.sum_into(&own, &mut all);
 
         let (energies, fields) = all.split_at_mut(2 * TERMS);
+        // Of the energies, only the kinetic one is found in the precision of the stage.
+        let rounding = 2.0 * R::EPSILON * energies[0];
         let energies = energies.as_chunks::<2>().0.iter();
         let sizes = energies.clone().map(|[energy, weight]| (energy - self.datum * weight).abs());
         let size = sizes.fold(0.0, f64::max);
@@ -114,6 +116,7 @@ impl<R: Real> Equations for Flow<'_, R> {
             stable: domain.world.max(self.pace.take(damping)).map(f64::recip),
             invariant: energies.map(|term| term[0]).sum(),
             size: if self.physics.has_potential { size } else { f64::INFINITY },
+            rounding,
         };
         self.norms = Norms { weights, sums: [own, all] };
         verdict

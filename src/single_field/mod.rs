@@ -15,6 +15,7 @@ mod measure;
 mod norms;
 mod open;
 mod pace;
+mod precision;
 mod projection;
 mod rotation;
 mod sampling;
@@ -41,8 +42,8 @@ use crate::integrator::{
     Archive, Bed, BedState, Clock, Conditions, Integrator, Measures, Record, Start, Variable,
 };
 use crate::mesh::Interval;
-use crate::physics::{Inflow, OpenSides, Physics};
-use crate::simd::{LANES, Real};
+use crate::physics::{OpenSides, Physics};
+use crate::simd::Real;
 use crate::solver::{Effort, Settings};
 use flow::Flow;
 use stepper::Stepper;
@@ -61,13 +62,10 @@ struct SingleField<'a, R: Real> {
 pub(crate) fn integrator<'a>(
     domain: &'a Domain,
     physics: &'a Physics,
-    sides: OpenSides<'a>,
+    (sides, conditions): (OpenSides<'a>, &Conditions),
     settings: &Settings,
 ) -> Result<Box<dyn Integrator + 'a>> {
-    // A narrow span would leave the further lanes empty, and see `Projection` for the inflows.
-    let is_single = settings.allows_single()
-        && physics.spanwise.planes > LANES
-        && !sides.inflows.iter().any(Inflow::is_unsteady);
+    let is_single = precision::allows_single(domain, physics, (&sides, conditions), settings);
     Ok(match is_single {
         true => Box::new(SingleField::<f32>::new(domain, physics, sides, settings)?),
         false => Box::new(SingleField::<f64>::new(domain, physics, sides, settings)?),

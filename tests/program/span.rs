@@ -264,12 +264,14 @@ fn the_span_damping_alone_decays_each_mode_at_its_rate() {
          subgrid = {}
          time = { step = 0.01, end = 0.5 }",
     );
-    for mode in [3.0_f64, 4.0] {
+    // The products of 16 planes alias, and those of 10 do not.
+for (planes, strength, mode) in [(10, 0.1, 3.0_f64), (10, 0.1, 4.0), (16, 0.3, 6.0)] {
+let (span, last) = (format!("span.planes={planes}"), f64::from(planes / 2 - 1));
         let flow = format!("fluid.initial_velocity=['2 + 1e-5 * sin({mode} * z)', 0]");
-        let table = bench.run(1, "out", &["--overwrite", &flow]);
+        let table = bench.run(1, "out", &["--overwrite", &span, &flow]);
         let energies = &table["kinetic_3d"];
         let rate = (energies[0] / table.last("kinetic_3d")).ln() / (2.0 * 0.5);
-        assert_close("rate", &[rate], &[0.3 * 2.0 * 4.0 * (mode / 4.0).powi(8)], 1e-4);
+        assert_close("rate", &[rate], &[strength * 2.0 * last * (mode / last).powi(8)], 1e-4);
         let lost = energies[0] - table.last("kinetic_3d");
         assert_close("loss", &[table.last("subgrid_loss")], &[lost], 1e-4);
     }
@@ -295,10 +297,8 @@ fn single_precision_follows_double_and_keeps_mass() {
                 &["kinetic", "kinetic_3d", "potential", "enstrophy", "eroded_mass"],
                 1e-5,
             );
-            assert!(
-                single["kinetic_3d"] != double["kinetic_3d"]
-                    && single.largest("budget_defect") < 1e-6
-            );
+            let more = single.largest("budget_defect") - double.largest("budget_defect");
+assert!(single["kinetic_3d"] != double["kinetic_3d"] && more.abs() < 1e-7, "{more}");
             assert!(single.drift(&["suspended_mass", "bed_mass"]) < 1e-12);
         }
     }
@@ -361,4 +361,40 @@ fn a_job_counts_the_work_of_its_busiest_rank() {
     assert!(
         ["messages", "bytes", "reductions", "tree_bytes"].iter().all(|name| four.last(name) > 0.0)
     );
+}
+
+#[test]
+fn a_large_uniform_background_costs_no_accuracy_at_a_loose_tolerance() {
+    let bench = Bench::new(SMALL);
+    let case = [
+        "--overwrite",
+        COARSE,
+        "dissolved=[{name='salt', weight=1000, initial='35 - 1e-4 * y'}]",
+        "span={width=1, planes=12, perturbation=0.02}",
+        "stepping.adaptive=false",
+        "time={step=0.01, end=0.2}",
+    ];
+    let [tight, loose] = ["solver.tolerance=1e-10", "solver.tolerance=1e-5"]
+        .map(|tolerance| bench.run(1, "out", &[&case[..], &[tolerance]].concat()));
+    loose.assert_columns(&tight, &["kinetic", "kinetic_3d"], 1e-5);
+}
+
+#[test]
+fn the_step_does_not_chase_the_rounding_of_single_precision() {
+    // A thin bed that empties makes the first steps short.
+    let bench = Bench::new(
+        "mesh = { x = [0, 3], y = [0, 1], cells = [4, 2], degree = 3 }
+         fluid = { grashof = 1e6 }
+         span = { width = 1, planes = 14, perturbation = 0.01 }
+         subgrid = {}
+         particles = [{ name = 'a', settling_velocity = 0.02, particle_reynolds = 3, initial = '0', initial_bed = '0.001' }]
+         erosion = { volume_fraction = 0.005 }
+         inflow = [{ boundary = 'left', velocity = ['4 * y * (1 - y)', '0'], concentration = { a = '1 - y' } }]
+         outflow = [{ boundary = 'right' }]
+         boundary = { bottom = { velocity = 'no-slip', particles = 'deposit' }, top = { velocity = 'free-slip' } }
+         time = { end = 0.1 }",
+    );
+    let [double, single] = ["solver.tolerance=1e-10", "solver.tolerance=1e-5"]
+        .map(|tolerance| bench.run(1, "out", &["--overwrite", tolerance]).last("step"));
+    assert!(single < 1.2 * double, "{single} against {double}");
 }

@@ -52,7 +52,8 @@ fn units_in_tables_are_converted_for_a_case_in_si() {
     assert_eq!(expected.matches("<circle").count(), 4);
     let kept = "Run 7\n;TIME;Front position (cm);Wobble;Remarks\n;min\n;0;1;3;gate up\nlamp failed\n;0,5;35;4\n";
     let Ended { out, err, .. } = plot(kept).expect(0);
-    assert!(out.contains("from min to s"), "{out}");
+    // The standard output of `plot` lists its files, and nothing else.
+    assert!(err.contains("from min to s") && out.lines().all(|line| line.starts_with("out/")));
     assert_eq!(bench.read("out/plots/front.svg"), expected);
     for words in ["taken as `front`", "`Wobble`", "`Remarks`", "line 5"] {
         assert!(err.contains(words), "no `{words}` in: {err}");

@@ -38,6 +38,8 @@ pub(in crate::single_field) struct Verdict {
     /// What the equations keep constant, and the size of its largest term; infinite if it has none.
     pub invariant: f64,
     pub size: f64,
+    /// How far rounding may move the invariant from one state to the next.
+    pub rounding: f64,
 }
 
 /// An ordinary differential equation. Every method but the first three is collective.

@@ -179,7 +179,7 @@ impl Stepper {
             // Each of these is the factor on the step that would just meet a limit.
             let room =
                 |allowed: f64, found: f64| (allowed / found.max(f64::MIN_POSITIVE)).powf(0.25);
-            let allowed = size * self.allowed_drift(verdict.size);
+            let allowed = self.allowed_drift(size, verdict);
             let conserving = room(allowed, (verdict.invariant - self.invariant).abs())
                 .max(room(NEGLIGIBLE, error));
             let accurate = if error.is_finite() { room(TOLERANCE, error) } else { 0.0 };
@@ -216,12 +216,15 @@ impl Stepper {
         (method, count)
     }
 
-    /// The rate at which an invariant of this `size` may drift: one that would use up, in a unit of
-    /// time, what is left of its allowance then.
-    fn allowed_drift(&self, size: f64) -> f64 {
+    /// How far the invariant may drift in a step of this `size`: at a rate that would use up, in a
+    /// unit of time, what is left of its allowance then.
+    fn allowed_drift(&self, size: f64, verdict: Verdict) -> f64 {
         let age = self.clock.time - self.origin + 1.0;
-        let allowance = DRIFT * size * age / (SETTLED + age);
-        (allowance - (self.invariant - self.initial).abs()).max(0.02 * allowance / age)
+        let allowance = DRIFT * verdict.size * age / (SETTLED + age);
+        let left = allowance - (self.invariant - self.initial).abs();
+        // No shorter step mends rounding, but true drift must not hide in it for ever.
+        let rounding = if left > 0.5 * allowance { verdict.rounding } else { 0.0 };
+        (size * left.max(0.02 * allowance / age)).max(rounding)
     }
 
     fn accept(&mut self, size: f64, end: f64, verdict: Verdict) {

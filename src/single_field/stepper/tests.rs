@@ -54,6 +54,7 @@ impl Equations for System {
             stable: self.stable,
             invariant,
             size: if self.keeps { invariant } else { f64::INFINITY },
+            rounding: 0.0,
         }
     }
 }

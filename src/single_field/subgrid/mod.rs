@@ -22,9 +22,10 @@ use crate::simd::{self, Pack, Real};
 use capturing::Capturing;
 use jumps::Jumps;
 
-/// Mode k of every field decays at this times |u|_max k_max (k/k_max)⁸. It also has to remove
-/// what the products alias, as they are formed on too few planes to be exact.
-const SPAN_DAMPING: f64 = 0.3;
+/// Mode k of every field decays at this times |u|_max k_max (k/k_max)⁸.
+const SPAN_DAMPING: f64 = 0.1;
+/// The same where it also has to remove what the products alias.
+const ALIASED_DAMPING: f64 = 0.3;
 
 pub(super) struct Subgrid<R: Real> {
     /// The rate at which each column decays.
@@ -91,8 +92,10 @@ impl<R: Real> Subgrid<R> {
         if !spaces.is_flat() {
             let [fastest] = spaces.domain.world.max([self.fastest.largest()]);
             let highest = spaces.spanwise.highest_wavenumber().max(f64::MIN_POSITIVE);
+            let is_exact = spaces.product_planes >= spaces.spanwise.exact_planes();
+let strength = if is_exact { SPAN_DAMPING } else { ALIASED_DAMPING };
             for (damping, k) in self.damping.iter_mut().zip(&spaces.wavenumbers) {
-                *damping = SPAN_DAMPING * fastest * highest * (k / highest).powi(8);
+                *damping = strength * fastest * highest * (k / highest).powi(8);
             }
         }
         let loss = self.jumps.add(spaces, geometry, loads, pace)?

@@ -72,9 +72,16 @@ def uncached(page: Page, work: Path) -> None:
     ours, now = seconds(name, work), timing(work)
     unknowns = int(re.findall(r"so (\d+) CG unknowns", log)[0])
     old, new = (1e3 * tasks["total"]["peak_mb"] / unknowns for tasks in (before, now))
-    ratio = page.judge(theirs / ours, 2.5, math.inf, ".2f")
+    steps = [tasks["step"]["seconds"] + tasks["start"]["seconds"] for tasks in (before, now)]
+    ratio, faster = page.judge(theirs / ours, 2.5, math.inf, ".2f"), steps[0] / steps[1]
     rows = [
         ["whole process", f"{theirs:.0f} s", f"{ours:.0f} s, {ratio} times faster", "2.5 times"],
+        [
+            "its steps alone",
+            f"{steps[0]:.0f} s",
+            f"{steps[1]:.0f} s, {faster:.2f} times faster",
+            "",
+        ],
         ["kB for a CG unknown", f"{old:.2f}", page.judge(new, 0, 1, ".2f"), "at most 1"],
     ]
     page.table("uncached", ["one rank", "last release", "now", "target"], rows)

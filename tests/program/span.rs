@@ -265,8 +265,8 @@ fn the_span_damping_alone_decays_each_mode_at_its_rate() {
          time = { step = 0.01, end = 0.5 }",
     );
     // The products of 16 planes alias, and those of 10 do not.
-for (planes, strength, mode) in [(10, 0.1, 3.0_f64), (10, 0.1, 4.0), (16, 0.3, 6.0)] {
-let (span, last) = (format!("span.planes={planes}"), f64::from(planes / 2 - 1));
+    for (planes, strength, mode) in [(10, 0.1, 3.0_f64), (10, 0.1, 4.0), (16, 0.3, 6.0)] {
+        let (span, last) = (format!("span.planes={planes}"), f64::from(planes / 2 - 1));
         let flow = format!("fluid.initial_velocity=['2 + 1e-5 * sin({mode} * z)', 0]");
         let table = bench.run(1, "out", &["--overwrite", &span, &flow]);
         let energies = &table["kinetic_3d"];
@@ -298,7 +298,7 @@ fn single_precision_follows_double_and_keeps_mass() {
                 1e-5,
             );
             let more = single.largest("budget_defect") - double.largest("budget_defect");
-assert!(single["kinetic_3d"] != double["kinetic_3d"] && more.abs() < 1e-7, "{more}");
+            assert!(single["kinetic_3d"] != double["kinetic_3d"] && more.abs() < 1e-7, "{more}");
             assert!(single.drift(&["suspended_mass", "bed_mass"]) < 1e-12);
         }
     }

@@ -93,7 +93,7 @@ impl<R: Real> Subgrid<R> {
             let [fastest] = spaces.domain.world.max([self.fastest.largest()]);
             let highest = spaces.spanwise.highest_wavenumber().max(f64::MIN_POSITIVE);
             let is_exact = spaces.product_planes >= spaces.spanwise.exact_planes();
-let strength = if is_exact { SPAN_DAMPING } else { ALIASED_DAMPING };
+            let strength = if is_exact { SPAN_DAMPING } else { ALIASED_DAMPING };
             for (damping, k) in self.damping.iter_mut().zip(&spaces.wavenumbers) {
                 *damping = strength * fastest * highest * (k / highest).powi(8);
             }

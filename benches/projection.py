@@ -4,6 +4,7 @@ Counts hold on any machine, so the runs may share their cores. Only the one on o
 """
 
 import math
+import os
 from pathlib import Path
 
 from harness import Page, read, run, timing
@@ -29,6 +30,7 @@ def count(folder: Path, mesh: tuple[int, int], ranks: int) -> Counts:
         f"time={{step=1e-4, end={STEPS * 1e-4}}}",
         "output.fields_every=inf",
     ]
+    os.environ["TURBIDITY_COUNTS"] = "1"
     run("lock_exchange_3d_large", folder, *settings, ranks=ranks, flags=["--overwrite"])
     return {name: float(column[0]) for name, column in read(folder / "step_counts.csv").items()}
 

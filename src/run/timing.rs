@@ -1,4 +1,4 @@
-//! Where the time went: the closing table, `timing.csv` and `step_counts.csv`.
+//! Where the time went: the closing table, `timing.csv` and, on request, `step_counts.csv`.
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -126,7 +126,9 @@ impl Timing {
                 ]);
             }
             say(format!("  peak memory: {largest:.0} MB on one rank, {all:.0} MB over all"));
-            folder::replace(&output.join(folder::COUNTS), &counts, false)?;
+            if std::env::var_os("TURBIDITY_COUNTS").is_some() {
+                folder::replace(&output.join(folder::COUNTS), &counts, false)?;
+            }
             folder::replace(&output.join(folder::TIMING), &encode_csv(table), false)
         };
         world.on_root(report).map(drop)

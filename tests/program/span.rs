@@ -349,11 +349,11 @@ fn a_stratified_tank_stays_at_rest_in_either_precision() {
 fn a_job_counts_the_work_of_its_busiest_rank() {
     let bench = Bench::new(SMALL);
     let [one, four] = [1, 4].map(|ranks| {
-        bench.run(
-            ranks,
-            "out",
-            &["--overwrite", SPAN, WAVY, "stepping.adaptive=false", "time.end=0.02"],
-        );
+        let mut command = bench.command(ranks, &["case.toml", "-o", "out", "--overwrite"]);
+        for setting in [SPAN, WAVY, "stepping.adaptive=false", "time.end=0.02"] {
+            command.args(["--set", setting]);
+        }
+        Ended::of(command.env("TURBIDITY_COUNTS", "1").output().unwrap()).expect(0);
         bench.table("out/step_counts.csv")
     });
     assert_eq!([one.last("cells"), one.last("messages"), one.last("tree_bytes")], [96.0, 0.0, 0.0]);

@@ -349,10 +349,9 @@ fn a_stratified_tank_stays_at_rest_in_either_precision() {
 fn a_job_counts_the_work_of_its_busiest_rank() {
     let bench = Bench::new(SMALL);
     let [one, four] = [1, 4].map(|ranks| {
-        let mut command = bench.command(ranks, &["case.toml", "-o", "out", "--overwrite"]);
-        for setting in [SPAN, WAVY, "stepping.adaptive=false", "time.end=0.02"] {
-            command.args(["--set", setting]);
-        }
+        let settings = [SPAN, WAVY, "stepping.adaptive=false", "time.end=0.02"];
+        let arguments = [&["case.toml", "-o", "out", "--overwrite"], &settings[..]].concat();
+        let mut command = bench.command(ranks, &arguments);
         Ended::of(command.env("TURBIDITY_COUNTS", "1").output().unwrap()).expect(0);
         bench.table("out/step_counts.csv")
     });

@@ -260,11 +260,15 @@ impl Running {
 
 impl Drop for Running {
     fn drop(&mut self) {
-        if self.0.is_some() {
-            self.ranks().into_iter().for_each(|rank| signal(rank, libc::SIGKILL));
-        }
+        let ranks = if self.0.is_some() { self.ranks() } else { Vec::new() };
+        ranks.iter().for_each(|&rank| signal(rank, libc::SIGKILL));
         if let Some(child) = &mut self.0 {
             let _ = child.kill().and_then(|()| child.wait());
+        }
+        // A rank that waits for a busy disk dies late, and holds the folder's lock until then.
+        let lives = |rank: &i32| std::fs::read_link(format!("/proc/{rank}/exe")).is_ok();
+        for _ in (0..6000).take_while(|_| ranks.iter().any(lives)) {
+            std::thread::sleep(std::time::Duration::from_millis(10));
         }
     }
 }

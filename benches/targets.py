@@ -275,9 +275,20 @@ def kernels(page: Page, _work: Path) -> None:
 
 
 def main() -> None:
-    every = (dolfinx, uncached, ratios, runge_kutta, ranks, ranks_3d, largest, largest_3d)
-    more = (projection, kernels, shares)
-    sections = {section.__name__: section for section in every + more}
+    every = (
+        dolfinx,
+        uncached,
+        ratios,
+        runge_kutta,
+        ranks,
+        ranks_3d,
+        largest,
+        largest_3d,
+        projection,
+        kernels,
+        shares,
+    )
+    sections = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; all by default")
     chosen = parser.parse_args().sections or list(sections)

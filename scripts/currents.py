@@ -42,11 +42,9 @@ JOBS = {
         )
         for n in (12, 10)
     },
-    "flume": Job("flume"),
     "taylor_green_3d": Job("taylor_green_3d"),
     **{f"3d_{way}": Job("lock_exchange_3d", (f"mesh.diagonals={way}",)) for way in DIAGONALS},
     **{name: Job(name) for name in OPEN},
-    "flume_2d": Job("flume", ("span=false",)),
     "fed_3d": Job("fed_flume", FED_3D),
     "fed_long": Job("plunging_river", FED),
     "fed_short": Job("plunging_river", FED + CUT_OFF),
@@ -177,20 +175,6 @@ def lock_3d(page: Page, work: Path) -> None:
     page.table("lock-3d", ["diagonals", *(f"`{name}`" for name in columns)], cells)
 
 
-def flume(page: Page, work: Path) -> None:
-    measured = read(DATA / "palagram_141.csv")
-    runs, rows = [read(work / name) for name in ("flume_2d", "flume")], []
-    for time in (2, 4, 8, 12, 18):
-        noses = [np.interp(time, run["time"], run["nose"]) for run in runs]
-        theirs = np.interp(time, measured["time"], measured["front"])
-        aloft = [np.interp(time, run["time"], run["suspended_mass"]) for run in runs]
-        shares = [f"{100 * mass / runs[0]['suspended_mass'][0]:.0f}%" for mass in aloft]
-        gaps = [f"{nose:.3f} ({nose - theirs:+.3f})" for nose in noses]
-        rows.append([time, f"{theirs:.3f}", *gaps, " / ".join(shares)])
-    header = ["t, s", "measured, m", "2D `nose`, m", "3D `nose`, m", "aloft, 2D / 3D"]
-    page.table("flume", header, rows)
-
-
 def open_sides(page: Page, work: Path) -> None:
     wake = probes(work / "cylinder")
     time, swing = (wake[name][wake["time"] >= 5] for name in ("time", "velocity_y"))
@@ -261,7 +245,6 @@ SECTIONS: dict[Callable[[Page, Path], None], list[str]] = {
     bounded: starting("rough_"),
     taylor_green_3d: starting("taylor_green_"),
     lock_3d: starting("3d_"),
-    flume: starting("flume"),
     open_sides: ["cylinder", "cavity"],
     outlets: ["fed_long", "fed_short", "plunging_river"],
 }

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import convergence
 import currents
+import flumes
 import numpy as np
 from harness import (
     DATA,
@@ -208,12 +209,9 @@ def figures(_: Page, work: Path) -> None:
 
 def current_figures(_: Page, work: Path) -> None:
     labels = [f"--label={label}" for label in ("2D", "3D", "measured")]
-    # The measured edge of the current belongs beside both of ours.
-    rows = [line.split(",") for line in (DATA / "palagram_141.csv").read_text().splitlines()[1:]]
-    lines = ["time,front,nose", *(f"{time},{edge},{edge}" for time, edge in rows)]
-    (work / "measured.csv").write_text("\n".join(lines))
-    measured = "--reference=measured.csv"
+    measured = f"--reference={DATA / 'palagram/141.csv'}"
     plot(work, ["flume_2d", "flume"], {"front": "flume_front"}, measured, *labels)
+    plot(work, ["flume"], {"grain_size": "flume_grain_size"})
     plot(work, ["3d_left"], {"surface": "lock_exchange_3d"})
     plot(work, ["fed_flume"], {"deposit": "fed_deposit", "concentration": "fed_flume"})
     plot(work, ["plunging_river"], {"concentration": "plunging_river"})
@@ -235,6 +233,7 @@ HARTEL_JOBS = {
 # The longest runs go first.
 JOBS = {
     "lock_exchange_long": Job("lock_exchange_long"),
+    **flumes.JOBS,
     **currents.JOBS,
     **{name: Job(name) for name in [*LOCK_EXCHANGES, "dipole", *EXAMPLES]},
     **HARTEL_JOBS,
@@ -249,6 +248,7 @@ SECTIONS: dict[Callable[[Page, Path], None], list[str]] = {
     hartel: [*HARTEL_JOBS],
     dipole: ["dipole"],
     **currents.SECTIONS,
+    **flumes.SECTIONS,
     convergence.orders: [],
     convergence.settling: [],
     convergence.residual: [],

@@ -74,16 +74,18 @@ def export(folder, *flags, run="results"):
         return data.load()
 
 
-def span_mean(values):
+def span_mean(data, values):
+    if "cell_width" in data:
+        return values.weighted(data.cell_width).mean("z")
     return values.mean("z") if "z" in values.dims else values
 
 
 def assert_masses(data, name="concentration"):
     rows = data.sel(diagnostics_time=data.time)
-    suspended = span_mean((data[name] * data.cell_area).sum(["x", "y"]))
+    suspended = span_mean(data, (data[name] * data.cell_area).sum(["x", "y"]))
     np.testing.assert_allclose(suspended, rows.suspended_mass, rtol=1e-6)
     widths = data.x_bounds.diff("ends").squeeze("ends")
-    deposited = span_mean((data.deposit * widths).sum("x")).sel(bed_time=data.time)
+    deposited = span_mean(data, (data.deposit * widths).sum("x")).sel(bed_time=data.time)
     np.testing.assert_allclose(deposited, rows.deposited_mass, rtol=1e-6, atol=1e-15)
     if name == "concentration":
         np.testing.assert_allclose((data["load"] * widths).sum("x"), suspended, rtol=1e-6)
@@ -113,6 +115,23 @@ def test_masses_are_kept_in_three_dimensions(deep, flags):
     assert ("z" in data.concentration.dims) == ("--span-mean" not in flags)
     assert {"velocity_z", "vorticity_x", "shear_stress_z", "kinetic_3d"} <= set(data)
     assert_masses(data)
+
+
+@pytest.mark.parametrize("sides", ["free-slip", "no-slip"])
+def test_between_walls_values_are_at_their_z_and_widths_keep_the_masses(tmp_path, sides):
+    flow = [
+        f"span={{width=2, planes=14, sides='{sides}', initial_velocity='(2*y - 1) * sin(pi*z/2)'}}",
+        "fluid.initial_velocity=[0, 'pi / 2 * y * (1 - y) * cos(pi * z / 2)']",
+        "mesh.bed=0",
+        "particles.0.initial=1 + 0.5 * cos(pi * z)",
+    ]
+    for flags in ([], ["--grid=4,6,19"]):
+        data = export(tmp_path if flags else simulate(tmp_path, RIDGE, flow), *flags)
+        start = data.isel(time=0)
+        assert abs(start.concentration - 1 - 0.5 * np.cos(np.pi * data.z)).max() < 1e-6
+        assert abs(start.velocity_z - (2 * data.y - 1) * np.sin(np.pi * data.z / 2)).max() < 1e-6
+        np.testing.assert_allclose(data.z_bounds.diff("ends").squeeze(), data.cell_width)
+        assert_masses(data)
 
 
 def test_boxes_under_the_ridge_are_masked(flat):

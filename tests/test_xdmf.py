@@ -172,6 +172,20 @@ def test_a_span_integrates_to_its_volume_and_its_mass(deep):
     assert last_grid(deep / "deposit.xdmf").area == pytest.approx(12)
 
 
+@pytest.mark.parametrize("sides", ["free-slip", "no-slip"])
+def test_a_span_reaches_from_wall_to_wall(tmp_path, sides):
+    (tmp_path / "case.toml").write_text(
+        SPAN.replace("planes = 4", f"planes = 24, sides = '{sides}'")
+    )
+    run_on_two_ranks(tmp_path, "case.toml", "-o", "out")
+    grid = last_grid(tmp_path / "out/fields.xdmf")
+    x, y, z = grid.points.T
+    exact = (x + y) * (1 + 0.5 * np.cos(2 * np.pi * z / 3)) / 12
+    np.testing.assert_allclose(grid["concentration"], exact, atol=1e-6)
+    assert integrals(grid) == pytest.approx((24, 6), rel=1e-3)
+    assert last_grid(tmp_path / "out/deposit.xdmf").area == pytest.approx(12)
+
+
 def test_the_tetrahedra_of_a_cell_meet_face_to_face(deep):
     with meshio.xdmf.TimeSeriesReader(deep / "fields.xdmf") as reader:
         _, (cells,) = reader.read_points_cells()

@@ -1,6 +1,6 @@
-//! The solves of all Fourier modes in single precision.
+//! The solves of all modes along z in single precision.
 //!
-//! On a rank's own unknowns, eight modes share a sweep. In the tree of ranks each mode goes its own
+//! On a rank's own unknowns, the modes of a pack share a sweep. In the tree of ranks each mode goes its own
 //! way, so that the dense nodes still divide among the ranks.
 
 use std::rc::Rc;
@@ -9,7 +9,7 @@ use super::bundle::{Bundle, Leaf};
 use super::idle_places;
 use crate::error::Result;
 use crate::parallel::{Count, World};
-use crate::simd::{self, Braid, Pack, Quad, Real, Unknowns};
+use crate::simd::{self, Braid, Pack, Real, RightSides, Unknowns};
 
 /// The modes that one pack of columns holds.
 struct Strand {
@@ -17,14 +17,15 @@ struct Strand {
     values: Vec<Unknowns>,
 }
 
-pub(crate) struct Braided {
+/// `S` holds the columns of one mode.
+pub(crate) struct Braided<S> {
     strands: Vec<Strand>,
     /// The places in a strand of the owned rows, of the interface, and of all that is not owned.
     places: Rc<[u32]>,
     interface: Vec<u32>,
     idle: Vec<u32>,
     /// The solver of the interface, and its rows of right sides and of solutions.
-    tree: Bundle<f32, [Quad; 2]>,
+    tree: Bundle<f32, S>,
     rows: [Vec<f32>; 2],
 }
 
@@ -33,7 +34,7 @@ fn at(values: &mut [Unknowns], place: u32) -> &mut Pack<f32> {
     &mut values.as_flattened_mut()[place as usize]
 }
 
-impl Braided {
+impl<S: RightSides<f32>> Braided<S> {
     /// Collective. `leaves` gives the first column and the leaf of each mode, in ascending order and
     /// for every pack of columns. Their matrices have one pattern.
     pub fn new(
@@ -49,11 +50,11 @@ impl Braided {
                 .get_or_insert_with(|| (leaf.blocks, leaf.places.clone(), leaf.interface.clone()));
             assert!(*places == leaf.places, "matrices of one pattern have one order");
             waiting.push((column % f32::WIDTH, leaf.factor));
-            if (column + 2) % f32::WIDTH == 0 || leaves.peek().is_none() {
+            if (column + S::COUNT) % f32::WIDTH == 0 || leaves.peek().is_none() {
                 let factors: Vec<_> =
                     waiting.iter().map(|(lane, factor)| (*lane, &**factor)).collect();
                 strands.push(Strand {
-                    factor: Braid::new(&factors),
+                    factor: Braid::new(&factors, S::COUNT),
                     values: vec![Unknowns::default(); *blocks],
                 });
                 waiting.clear();
@@ -70,9 +71,15 @@ impl Braided {
         })
     }
 
-    /// Collective. Solves for this rank's rows. The columns of no mode come out as zero.
-    pub fn solve<Q: Real, R: Real>(&mut self, load: &[Q], solution: &mut [R]) -> Result<()> {
-        let (columns, [residuals, found]) = (self.strands.len() * f32::WIDTH, &mut self.rows);
+    /// Collective. Solves for this rank's rows of this many `columns`. In the packs that have a mode,
+    /// the columns of no mode come out as zero.
+    pub fn solve<Q: Real, R: Real>(
+        &mut self,
+        columns: usize,
+        load: &[Q],
+        solution: &mut [R],
+    ) -> Result<()> {
+        let (width, [residuals, found]) = (self.strands.len() * f32::WIDTH, &mut self.rows);
         for (first, Strand { factor, values }) in (0..).step_by(f32::WIDTH).zip(&mut self.strands) {
             simd::vectorised(
                 #[inline(always)]
@@ -85,14 +92,14 @@ impl Braided {
             );
             Count::LeafBytes.add(2 * factor.bytes());
             factor.forward(values);
-            for (&place, row) in self.interface.iter().zip(residuals.chunks_exact_mut(columns)) {
+            for (&place, row) in self.interface.iter().zip(residuals.chunks_exact_mut(width)) {
                 at(values, place).store(&mut row[first..]);
             }
         }
-        self.tree.solve(columns, residuals, found)?;
+        self.tree.solve(width, residuals, found)?;
         for (index, Strand { factor, values }) in self.strands.iter_mut().enumerate().rev() {
             let first = index * f32::WIDTH;
-            for (&place, row) in self.interface.iter().zip(found.chunks_exact(columns)) {
+            for (&place, row) in self.interface.iter().zip(found.chunks_exact(width)) {
                 *at(values, place) = Pack::load(&row[first..]);
             }
             factor.backward(values);

@@ -41,7 +41,8 @@ fn on_every_rank() {
             check_one_side::<f64>(world, &first, 1e-13);
             check_one_side::<f32>(world, &first, 1e-6);
             check_bundle::<f64, [Quad; 2]>(world, &[&first, &second, &first], 1e-13);
-            check_braided(world, [&first, &second]);
+            check_braided::<[Quad; 2]>(world, [&first, &second]);
+            check_braided::<Quad>(world, [&first, &second]);
             check_bundle::<f32, [Quad; 2]>(world, &[&second, &first], 1e-6);
             check_bundle::<f64, [Pack<f64>; 4]>(world, &[&first, &first], 1e-13);
             check_bundle::<f32, [Pack<f32>; 4]>(world, &[&first, &first], 1e-5);
@@ -177,22 +178,23 @@ fn check_bundle<T: Entry, S: RightSides<T>>(world: World, grids: &[&Grid], toler
     }
 }
 
-/// Ten modes in two packs, with the two matrices in turn. The columns of no mode come out as zero.
-fn check_braided(world: World, grids: [&Grid; 2]) {
-    let (grid, modes) = (grids[0], 1..11);
-    let leaves = modes
-        .clone()
-        .map(|mode| Ok((2 * mode, Leaf::new(world, &grids[mode % 2].assemble(world), 0.0)?)));
-    let mut braided = Braided::new(world, leaves, 0.0).unwrap();
+/// Modes in two packs, with the two matrices in turn. The columns of no mode come out as zero.
+fn check_braided<S: RightSides<f32>>(world: World, grids: [&Grid; 2]) {
+    let (grid, modes) = (grids[0], 1..22 / S::COUNT);
+    let leaves = modes.clone().map(|mode| {
+        Ok((S::COUNT * mode, Leaf::new(world, &grids[mode % 2].assemble(world), 0.0)?))
+    });
+    let mut braided = Braided::<S>::new(world, leaves, 0.0).unwrap();
     let (load, mut expected) =
         (noise(grid.size, 32, &mut fastrand::Rng::with_seed(8)), Dense::zeros(grid.size, 32));
     for mode in modes {
-        let exact = grids[mode % 2].solve_densely(&load.columns(2 * mode, 2).into_owned());
-        expected.columns_mut(2 * mode, 2).copy_from(&exact);
+        let exact =
+            grids[mode % 2].solve_densely(&load.columns(S::COUNT * mode, S::COUNT).into_owned());
+        expected.columns_mut(S::COUNT * mode, S::COUNT).copy_from(&exact);
     }
     let mut solution = grid.share(world, &load);
-    braided.solve(&vec![f32::NAN; solution.len()], &mut solution).unwrap();
-    braided.solve(&grid.share(world, &load), &mut solution).unwrap();
+    braided.solve(32, &vec![f32::NAN; solution.len()], &mut solution).unwrap();
+    braided.solve(32, &grid.share(world, &load), &mut solution).unwrap();
     let error = grid.error(world, &solution, &expected);
     assert!(error < 1e-5, "{} unknowns: {error:e}", grid.size);
 }

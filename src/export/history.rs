@@ -1,10 +1,11 @@
 //! What is small enough to export for the whole run: the diagnostics, and the bed.
 
 use super::layout::Layout;
-use super::netcdf::{About, Dimension, File};
+use super::netcdf::{About, Dimension, File, Variable};
 use crate::error::Result;
 use crate::input::Quantity;
 use crate::output::folder::DIAGNOSTICS;
+use crate::physics::grain_sizes;
 use crate::results::{BedColumns, Run, Snapshot};
 
 /// The dimensions of the two histories.
@@ -50,8 +51,75 @@ fn contents(layout: &Layout) -> Vec<Content> {
         for (class, own) in classes.iter().zip(datasets.chunks(1)).filter(|_| classes.len() > 1) {
             add(&format!("{name}_{}", class.name), &format!("{words}: {}", class.name), own);
         }
+        for entry in run.case.entries().into_iter().filter(|entry| entry.whole.part_of.is_some()) {
+            add(
+                &format!("{name}_{}", entry.whole.name),
+                &format!("{words}: {}", entry.whole.name),
+                &datasets[entry.classes],
+            );
+        }
     }
     contents
+}
+
+/// The variables of the deposit's mean diameter and its sorting.
+struct Sizes {
+    /// See `CaseFile::grain_sizes`.
+    sizes: Vec<f64>,
+    variables: [Variable; 2],
+}
+
+impl Sizes {
+    fn define(file: &mut File, layout: &Layout, dimensions: &[Dimension]) -> Result<Option<Self>> {
+        let Some(sizes) = layout.run.case.grain_sizes() else { return Ok(None) };
+        let mut define = |name, words, quantity| {
+            let about = About::new(name, words, layout.units.label(quantity));
+            file.variable(
+                &about.with("comment", layout.remark(layout.z.is_some())),
+                dimensions,
+                Some(f64::NAN),
+            )
+        };
+        let variables = [
+            define(
+                "mean_diameter",
+                "geometric mean diameter of the deposit, by mass",
+                Quantity::Length,
+            )?,
+            define(
+                "sorting",
+                "standard deviation of log2 of the diameter in the deposit",
+                Quantity::Number,
+            )?,
+        ];
+        Ok(Some(Self { sizes, variables }))
+    }
+
+    fn write(
+        &self,
+        layout: &Layout,
+        bed: &BedColumns,
+        time: usize,
+        snapshot: &Snapshot,
+    ) -> Result<()> {
+        let (scales, units) = (layout.run.problem().scales, &layout.units);
+        let classes = (0..self.sizes.len())
+            .map(|class| bed.sum(layout.run, snapshot, &[format!("deposit_{class}")]));
+        let classes = classes.collect::<Result<Vec<_>>>()?;
+        for (leading, cut) in layout.sections(time) {
+            let masses = classes.iter().enumerate().map(|(class, along)| {
+                let factor = scales.factor(Quantity::Deposit(class))
+                    / units.factor(Quantity::Deposit(class));
+                along.in_plan(cut).into_iter().map(|mass| factor * mass).collect()
+            });
+            let [mut means, sortings] =
+                grain_sizes::of_deposit(&self.sizes, &masses.collect::<Vec<_>>());
+            means.iter_mut().for_each(|mean| *mean *= units.length / scales.length);
+            self.variables[0].write(&leading, &means)?;
+            self.variables[1].write(&leading, &sortings)?;
+        }
+        Ok(())
+    }
 }
 
 impl Times {
@@ -95,7 +163,9 @@ impl Times {
                 is_amount,
             ));
         }
+        let sizes = Sizes::define(file, layout, &dimensions)?;
         for (time, snapshot) in all.iter().enumerate() {
+            sizes.iter().try_for_each(|sizes| sizes.write(layout, &bed, time, snapshot))?;
             for (variable, datasets, is_amount) in &variables {
                 let along = bed.sum(run, snapshot, datasets)?;
                 for (leading, cut) in layout.sections(time) {

@@ -91,11 +91,25 @@ impl<'a> Layout<'a> {
         let about = About::new("time", "time of the fields", units.label(Quantity::Time));
         let time = file.coordinate(&about, &times)?;
 
-        let z = size.planes.map(|planes| {
-            let places: Vec<f64> = (0..planes).map(|at| spanwise.position(at, planes)).collect();
-            file.coordinate(&About::new("z", "distance across the span", length), &places)
+        let planes = size.planes.map(|count| spanwise.quadrature(count));
+        let z = planes.as_ref().map(|planes| {
+            let about = About::new("z", "distance across the span", length);
+            let bounds = if spanwise.has_walls() { "z_bounds" } else { "" };
+            file.coordinate(&about.with("bounds", bounds), &planes.positions)
         });
         let (z, ends) = (z.transpose()?, file.dimension("ends", 2)?);
+        if let Some((z, planes)) = z.zip(planes.as_ref()).filter(|_| spanwise.has_walls()) {
+            let widths: Vec<f64> =
+                planes.shares.iter().map(|share| share * spanwise.width).collect();
+            let edges = widths
+                .iter()
+                .scan(0.0, |edge, width| Some([std::mem::replace(edge, *edge + width), *edge]));
+            file.variable::<f64>(&About::bare("z_bounds"), &[z, ends], None)?
+                .write(&[], &Vec::from_iter(edges.flatten()))?;
+            let about =
+                About::new("cell_width", "width that the plane stands for in an integral", length);
+            file.variable::<f64>(&about, &[z], None)?.write(&[], &widths)?;
+        }
         let mut coordinate = |index: usize, name: &str, about: About| {
             let (axis, bounds) = (grid.axes[index], format!("{name}_bounds"));
             let centres: Vec<f64> = axis.centres().collect();
@@ -111,7 +125,8 @@ impl<'a> Layout<'a> {
         let about = About::new("cell_area", words, units.label(Quantity::Area));
         file.variable::<f64>(&about, &[y, x], None)?.write(&[], &grid.areas)?;
 
-        let cuts = size.planes.map_or(vec![Cut::Mean], |n| Cut::slices(spanwise, n).collect());
+        let cuts = planes
+            .map_or(vec![Cut::Mean], |planes| planes.positions.into_iter().map(Cut::At).collect());
         Ok(Self { run, cells, units, grid, time, x, y, z, cuts })
     }
 

@@ -6,7 +6,9 @@
 
 mod edges;
 mod form;
+mod fourier;
 mod geometry;
+mod mixer;
 mod polynomials;
 mod projection;
 mod reference;
@@ -22,6 +24,7 @@ mod transform;
 pub use edges::{Triplets, WallEdge};
 pub use form::{Coefficients, Form};
 pub use geometry::Batch;
+pub(crate) use mixer::Mixer;
 pub(crate) use polynomials::{Formula, Polynomials};
 pub use projection::Moments;
 pub use reference::Reference;
@@ -31,7 +34,7 @@ pub(crate) use sampling::row_product;
 pub use skew::{KEPT_PRECISION, Skew};
 pub(crate) use slabs::Slab;
 pub use space::{Space, Work};
-pub(crate) use spanwise::{Basis, Spanwise, layers};
+pub(crate) use spanwise::{Basis, Couplings, Planes, SpanSides, Spanwise};
 pub(crate) use tiles::TileTransform;
 pub(crate) use transform::Transform;
 

@@ -1,7 +1,7 @@
 //! A field as one polynomial for each cell and column: the form in which fields enter and leave
 //! an integrator, whatever its spaces.
 
-use super::{Domain, Moments, Spanwise, Transform, add_product};
+use super::{Basis, Domain, Moments, Spanwise, Transform, add_product};
 use crate::element::modal::Modes;
 use crate::element::{Dense, MAX_FUNCTIONS, Point};
 use crate::error::Result;
@@ -24,6 +24,7 @@ pub(crate) struct Formula<'a> {
 #[derive(Clone)]
 pub(crate) struct Polynomials {
     pub spanwise: Spanwise,
+    pub basis: Basis,
     size: usize,
     /// A row of columns for each coefficient of each cell.
     pub rows: Vec<f64>,
@@ -34,7 +35,12 @@ impl Polynomials {
     pub fn zero(domain: &Domain, spanwise: Spanwise, cells: usize) -> Self {
         let size = domain.functions();
         let rows = vec![0.0; cells * size * spanwise.columns()];
-        Self { spanwise, size, rows }
+        Self { spanwise, basis: Basis::Own, size, rows }
+    }
+
+    /// The same rows, as those of another basis.
+    pub fn taken_on(self, basis: Basis) -> Self {
+        Self { basis, ..self }
     }
 
     /// A field without z, from its coefficients on each cell.
@@ -47,39 +53,41 @@ impl Polynomials {
         let size = domain.functions();
         let cells = cells.iter().copied().map(modes);
         let rows = cells.flat_map(|modes| modes.into_iter().take(size)).collect();
-        Self { spanwise: Spanwise::FLAT, size, rows }
+        Self { spanwise: Spanwise::FLAT, basis: Basis::Own, size, rows }
     }
 
-    /// Collective. The L² projection of a formula at a time, and the formula's range.
+    /// Collective. The L² projection of a formula at t = 0, and the formula's range.
     pub fn project(
         domain: &Domain,
-        spanwise: Spanwise,
+        (spanwise, basis): (Spanwise, Basis),
         formula: &Formula,
-        time: f64,
     ) -> Result<(Self, Interval)> {
-        let count = if formula.uses_z { spanwise.exact_planes() } else { 1 };
+        let positions = spanwise.sampling(formula.uses_z).positions;
+        let count = positions.len();
         let mut planes = vec![0.0; domain.part.cells.len() * domain.functions() * count];
         let mut extremes = Vec::new();
-        for plane in 0..count {
-            let z = spanwise.position(plane, count);
+        for (plane, z) in positions.into_iter().enumerate() {
             let moments =
-                Moments::within(domain, &|point| (formula.at)(point, z, time), formula.tolerance)?;
+                Moments::within(domain, &|point| (formula.at)(point, z, 0.0), formula.tolerance)?;
             let rows = Self::flat(domain, |cell| moments.on(cell)).rows;
             planes.chunks_mut(count).zip(rows).for_each(|(row, value)| row[plane] = value);
             extremes.extend([moments.range.low, moments.range.high]);
         }
-        let mut field = Self::zero(domain, spanwise, domain.part.cells.len());
-        match count {
-            1 => (field.rows.chunks_mut(spanwise.columns()).zip(planes))
-                .for_each(|(row, mean)| row[0] = mean),
-            _ => Transform::new(spanwise, count).fill_columns(&planes, &mut field.rows),
+        let mut field = Self::zero(domain, spanwise, domain.part.cells.len()).taken_on(basis);
+        if count == 1 {
+            let constant = spanwise.means(basis);
+            for (row, value) in field.rows.chunks_mut(spanwise.columns()).zip(planes) {
+                row.iter_mut().zip(&constant).for_each(|(own, share)| *own = value * share);
+            }
+        } else {
+            Transform::new(spanwise, count).expand(basis, &planes, &mut field.rows);
         }
         Ok((field, domain.span(extremes.into_iter().filter(|value| value.is_finite()))))
     }
 
     /// Changes to another series along z; see [`Spanwise::resample`].
     pub fn resample(&mut self, spanwise: Spanwise) {
-        self.rows = spanwise.resample(self.spanwise, &self.rows);
+        self.rows = spanwise.resample(self.basis, self.spanwise, &self.rows);
         self.spanwise = spanwise;
     }
 
@@ -89,7 +97,7 @@ impl Polynomials {
         &self.rows[cell * length..][..length]
     }
 
-    /// The polynomial in one column of a cell. Column 0 is the span mean.
+    /// The polynomial in one column of a cell. Column 0 of c_j is the span mean.
     pub fn column(&self, cell: usize, column: usize) -> Modes {
         let mut modes = [0.0; MAX_FUNCTIONS];
         let rows = self.on(cell).chunks(self.spanwise.columns());
@@ -112,7 +120,8 @@ impl Polynomials {
     /// A cell's values at the points where `table` holds the modes: plane by plane, on the planes
     /// of `transform`.
     pub fn values(&self, cell: usize, table: &Dense, transform: &mut Transform) -> Vec<f64> {
-        let (planes, count) = (transform.on_planes(self.on(cell)), transform.planes());
+        let (planes, count) =
+            (transform.on_planes(self.basis, self.on(cell)), transform.planes().count());
         let mut values = vec![0.0; table.nrows() * count];
         if count % LANES == 0 {
             let mut rows = values.clone();

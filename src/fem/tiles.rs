@@ -1,6 +1,7 @@
 //! The transform along z of a few rows at a time, as a stage needs it.
 //!
-//! For a small span it is a dense product, which keeps every lane busy. For a large one it is the FFT.
+//! For a small span it is a dense product, which keeps every lane busy. For a large periodic one it
+//! is the FFT.
 
 use super::spanwise::{Basis, Spanwise};
 use super::transform::Transform;
@@ -12,11 +13,21 @@ const DENSE: usize = 600;
 /// The packs of a matrix: for each pack of its result, one for each entry of a row.
 type Matrix<R> = Vec<Pack<R>>;
 
+/// The matrix of this `shape` whose entry in a row and a column is `of` them.
+pub(super) fn packed<R: Real>(
+    [results, entries]: [usize; 2],
+    of: impl Fn(usize, usize) -> f64,
+) -> Matrix<R> {
+    let packs = (0..results / R::WIDTH * entries)
+        .map(|at| Pack::from_fn(|lane| R::round(of(at / entries * R::WIDTH + lane, at % entries))));
+    packs.collect()
+}
+
 enum Way<R: Real> {
     /// For each basis, the matrices to the planes and back.
     Dense([[Matrix<R>; 2]; 2]),
     /// With room for some rows of columns and of planes.
-    Fast(Transform, [Vec<f64>; 2]),
+    Fast(Box<Transform>, [Vec<f64>; 2]),
 }
 
 /// It takes a multiple of [`MIXED`] rows. A tile holds the first pack of each, then the second.
@@ -34,23 +45,22 @@ impl<R: Real> TileTransform<R> {
     pub fn new(spanwise: Spanwise, columns: usize, planes: usize) -> Self {
         let used = spanwise.columns();
         let matrices = |basis: Basis| {
+            let rule = spanwise.quadrature(planes);
+            let rows: Vec<Vec<f64>> =
+                rule.iter().map(|(z, _)| spanwise.functions(basis, z)).collect();
             let value =
-                |column, plane| spanwise.function(basis, column, spanwise.position(plane, planes));
-            let matrix = |results: usize, entries: usize, of: &dyn Fn(usize, usize) -> f64| {
-                let packs = (0..results / R::WIDTH * entries).map(|at| {
-                    Pack::from_fn(|lane| R::round(of(at / entries * R::WIDTH + lane, at % entries)))
-                });
-                packs.collect()
-            };
+                |column: usize, plane: usize| rows[plane].get(column).copied().unwrap_or(0.0);
             [
-                matrix(planes, used, &|plane, column| value(column, plane)),
-                matrix(columns, planes, &|column, plane| value(column, plane) / planes as f64),
+                packed([planes, used], |plane, column| value(column, plane)),
+                packed([columns, planes], |column, plane| {
+                    value(column, plane) * rule.shares[plane]
+                }),
             ]
         };
-        let way = match used * planes / R::WIDTH <= DENSE {
+        let way = match used * planes / R::WIDTH <= DENSE || spanwise.has_walls() {
             true => Way::Dense([Basis::Own, Basis::Partner].map(matrices)),
             false => Way::Fast(
-                Transform::between(spanwise, columns, planes),
+                Transform::between(spanwise, columns, planes).into(),
                 [columns, planes].map(|length| vec![0.0; MIXED * length]),
             ),
         };
@@ -117,9 +127,11 @@ impl<R: Real> TileTransform<R> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::fem::SpanSides::{self, *};
 
-    fn check<R: Real>(planes: usize, count: usize, is_dense: bool) {
-        let spanwise = Spanwise { width: 1.7, planes };
+    fn check<R: Real>(sides: SpanSides, planes: usize, count: usize, is_dense: bool) {
+        let spanwise = Spanwise { width: 1.7, planes, sides };
+        let positions = spanwise.quadrature(count).positions;
         let (columns, rows) = (spanwise.padded_to(R::WIDTH), 2 * MIXED);
         let mut transform = TileTransform::<R>::new(spanwise, columns, count);
         assert_eq!(matches!(transform.way, Way::Dense(_)), is_dense);
@@ -136,10 +148,11 @@ mod tests {
             let mut values: Vec<R> =
                 (0..rows * count).map(|at| value(at / count, at % count)).collect();
             for (at, value) in values.iter().enumerate() {
-                let (row, z) =
-                    (&given[at / count * columns..], spanwise.position(at % count, count));
-                let terms = (0..planes)
-                    .map(|column| row[column].wide() * spanwise.function(basis, column, z));
+                let (row, z) = (&given[at / count * columns..], positions[at % count]);
+                let terms = row
+                    .iter()
+                    .zip(spanwise.functions(basis, z))
+                    .map(|(own, value)| own.wide() * value);
                 assert!((value.wide() - terms.sum::<f64>()).abs() < tolerance);
             }
             transform.expand(basis, &mut values);
@@ -151,22 +164,13 @@ mod tests {
 
     #[test]
     fn both_methods_give_the_series_and_undo_it_on_either_basis() {
-        check::<f64>(6, 8, true);
-        check::<f64>(18, 32, true);
-        check::<f64>(70, 104, false);
-        check::<f32>(16, 16, true);
-        check::<f32>(22, 48, true);
-        check::<f32>(128, 128, false);
-    }
-
-    #[test]
-    fn a_partner_has_the_derivative_of_its_column() {
-        let (spanwise, step) = (Spanwise { width: 1.7, planes: 8 }, 1e-6);
-        for (column, k) in spanwise.wavenumbers(8).into_iter().enumerate() {
-            let [before, after] =
-                [-step, step].map(|dz| spanwise.function(Basis::Partner, column, 0.3 + dz));
-            let own = spanwise.function(Basis::Own, column, 0.3);
-            assert!(((after - before) / (2.0 * step) - k * own).abs() < 1e-7);
-        }
+        check::<f64>(Periodic, 6, 8, true);
+        check::<f64>(Periodic, 18, 32, true);
+        check::<f64>(Periodic, 70, 104, false);
+        check::<f32>(Periodic, 16, 16, true);
+        check::<f32>(Periodic, 22, 48, true);
+        check::<f32>(Periodic, 128, 128, false);
+        check::<f64>(NoSlip, 70, 104, true);
+        check::<f32>(NoSlip, 13, 16, true);
     }
 }

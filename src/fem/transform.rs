@@ -1,179 +1,170 @@
 //! From the columns of a field to its values on planes, and back.
 
-use std::f64::consts::FRAC_1_SQRT_2;
-use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::sync::Arc;
+use super::fourier::Fourier;
+use super::spanwise::{Basis, Planes, Spanwise};
+use crate::simd;
 
-use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
+enum Way {
+    Fast(Fourier),
+    /// For each basis, the matrices to the planes and back, column by column.
+    Dense([[Vec<f64>; 2]; 2]),
+}
 
-use super::spanwise::{Basis, Spanwise};
-
-/// Pairs of rows that pass through the FFT together, few enough to stay in the first cache.
-const PAIRS: usize = 16;
-
-/// Takes rows of columns on c_j to rows of planes and back by the FFT, without allocating.
+/// Takes rows of columns to rows of planes and back, without allocating.
 pub(crate) struct Transform {
     spanwise: Spanwise,
     columns: usize,
-    planes: usize,
-    forward: Arc<dyn Fft<f64>>,
-    inverse: Arc<dyn Fft<f64>>,
-    /// Two real rows travel as the real and the imaginary part of one complex row.
-    pairs: Vec<Complex64>,
-    scratch: Vec<Complex64>,
+    planes: Planes,
+    way: Way,
 }
 
-// A plan never changes, so no panic can leave one broken. The released `Recorder` has these traits.
-impl UnwindSafe for Transform {}
-impl RefUnwindSafe for Transform {}
-
 impl Transform {
-    /// `planes` is at least `spanwise.planes` − 1, and 1 in two dimensions.
-    pub fn new(spanwise: Spanwise, planes: usize) -> Self {
-        Self::between(spanwise, spanwise.columns(), planes)
+    /// On the span's rule of `count` planes, which is at least its own number of them.
+    pub fn new(spanwise: Spanwise, count: usize) -> Self {
+        Self::between(spanwise, spanwise.columns(), count)
     }
 
     /// The same for rows of this many `columns`.
-    pub fn between(spanwise: Spanwise, columns: usize, planes: usize) -> Self {
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) =
-            (planner.plan_fft_forward(planes), planner.plan_fft_inverse(planes));
-        let scratch = forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len());
+    pub fn between(spanwise: Spanwise, columns: usize, count: usize) -> Self {
+        let planes = spanwise.quadrature(count);
+        match spanwise.has_walls() {
+            true => Self::dense(spanwise, columns, planes),
+            false => Self {
+                way: Way::Fast(Fourier::new(spanwise, columns, count)),
+                spanwise,
+                columns,
+                planes,
+            },
+        }
+    }
+
+    /// On the planes of a snapshot, but for a last one that repeats the first.
+    pub fn on_layers(spanwise: Spanwise) -> Self {
+        match spanwise.has_walls() {
+            true => Self::dense(spanwise, spanwise.columns(), spanwise.layers()),
+            false => Self::new(spanwise, spanwise.planes),
+        }
+    }
+
+    fn dense(spanwise: Spanwise, columns: usize, planes: Planes) -> Self {
+        let matrices = |basis| {
+            let rows: Vec<Vec<f64>> =
+                planes.iter().map(|(z, _)| spanwise.functions(basis, z)).collect();
+            let forth =
+                (0..spanwise.planes).flat_map(|column| rows.iter().map(move |row| row[column]));
+            let back = rows.iter().zip(&planes.shares).flat_map(|(row, share)| {
+                (0..columns).map(move |column| row.get(column).map_or(0.0, |value| share * value))
+            });
+            [forth.collect(), back.collect()]
+        };
         Self {
-            pairs: vec![Complex64::ZERO; PAIRS * planes],
-            scratch: vec![Complex64::ZERO; scratch],
+            way: Way::Dense([Basis::Own, Basis::Partner].map(matrices)),
             spanwise,
             columns,
             planes,
-            forward,
-            inverse,
         }
     }
 
-    /// The length of a row of planes.
-    pub fn planes(&self) -> usize {
-        self.planes
+    pub fn planes(&self) -> &Planes {
+        &self.planes
     }
 
-    /// Fills rows of planes from as many rows of columns.
-    pub fn fill_planes(&mut self, modes: &[f64], planes: &mut [f64]) {
-        let (count, columns, used) = (self.planes, self.columns, self.spanwise.planes);
-        if self.spanwise.is_flat() {
-            return planes.copy_from_slice(modes);
-        }
-        let chunks = modes.chunks(2 * PAIRS * columns).zip(planes.chunks_mut(2 * PAIRS * count));
-        for (modes, planes) in chunks {
-            let pairs = &mut self.pairs[..modes.len().div_ceil(2 * columns) * count];
-            for (rows, pair) in modes.chunks(2 * columns).zip(pairs.chunks_exact_mut(count)) {
-                // A last row without a partner is paired with itself.
-                let (a, b) = (&rows[..used], &rows[rows.len() - columns..][..used]);
-                pair[0] = Complex64::new(a[0], b[0]);
-                let (low, high) = pair[1..].split_at_mut(used / 2 - 1);
-                high.fill(Complex64::ZERO);
-                let waves = a[2..].as_chunks::<2>().0.iter().zip(b[2..].as_chunks::<2>().0);
-                for ((a, b), (low, high)) in waves.zip(low.iter_mut().zip(high.iter_mut().rev())) {
-                    *low = Complex64::new(a[0] - b[1], a[1] + b[0]) * FRAC_1_SQRT_2;
-                    *high = Complex64::new(a[0] + b[1], b[0] - a[1]) * FRAC_1_SQRT_2;
+    /// Fills rows of planes from as many rows of columns. It may leave anything in `columns`.
+    pub fn evaluate(&mut self, basis: Basis, columns: &mut [f64], planes: &mut [f64]) {
+        match &mut self.way {
+            Way::Fast(fourier) => {
+                for row in
+                    columns.chunks_exact_mut(self.columns).filter(|_| basis == Basis::Partner)
+                {
+                    self.spanwise.rebase(Basis::Own, row);
                 }
+                fourier.fill_planes(columns, planes);
             }
-            self.inverse.process_with_scratch(pairs, &mut self.scratch);
-            for (rows, pair) in planes.chunks_mut(2 * count).zip(pairs.chunks_exact(count)) {
-                let (a, b) = rows.split_at_mut(count);
-                a.iter_mut().zip(pair).for_each(|(a, value)| *a = value.re);
-                b.iter_mut().zip(pair).for_each(|(b, value)| *b = value.im);
+            Way::Dense(matrices) => {
+                let rows =
+                    columns.chunks_exact(self.columns).map(|row| &row[..self.spanwise.planes]);
+                multiply(
+                    &matrices[basis as usize][0],
+                    rows,
+                    planes.chunks_exact_mut(self.planes.count()),
+                );
             }
         }
     }
 
     /// Fills rows of columns from as many rows of planes.
-    pub fn fill_columns(&mut self, planes: &[f64], modes: &mut [f64]) {
-        let (count, columns, used) = (self.planes, self.columns, self.spanwise.planes);
-        if self.spanwise.is_flat() {
-            return modes.copy_from_slice(planes);
-        }
-        let scale = 1.0 / count as f64;
-        let chunks = planes.chunks(2 * PAIRS * count).zip(modes.chunks_mut(2 * PAIRS * columns));
-        for (planes, modes) in chunks {
-            let pairs = &mut self.pairs[..planes.len().div_ceil(2 * count) * count];
-            for (rows, pair) in planes.chunks(2 * count).zip(pairs.chunks_exact_mut(count)) {
-                let values = rows[..count].iter().zip(&rows[rows.len() - count..]);
-                pair.iter_mut().zip(values).for_each(|(z, (a, b))| *z = Complex64::new(*a, *b));
-            }
-            self.forward.process_with_scratch(pairs, &mut self.scratch);
-            for (rows, pair) in modes.chunks_mut(2 * columns).zip(pairs.chunks_exact(count)) {
-                let (a, b) = rows.split_at_mut(columns);
-                let (waves, half) =
-                    (pair[1..].iter().zip(pair.iter().rev()), FRAC_1_SQRT_2 * scale);
-                (a[0], a[1]) = (scale * pair[0].re, 0.0);
-                for (a, (low, high)) in a[2..used].as_chunks_mut().0.iter_mut().zip(waves.clone()) {
-                    *a = [half * (low.re + high.re), half * (low.im - high.im)];
-                }
-                a[used..].fill(0.0);
-                if b.is_empty() {
-                    continue;
-                }
-                (b[0], b[1]) = (scale * pair[0].im, 0.0);
-                for (b, (low, high)) in b[2..used].as_chunks_mut().0.iter_mut().zip(waves) {
-                    *b = [half * (low.im + high.im), half * (high.re - low.re)];
-                }
-                b[used..].fill(0.0);
-            }
-        }
-    }
-
-    /// [`Self::fill_planes`] for either basis. It may leave anything in `columns`.
-    pub fn evaluate(&mut self, basis: Basis, columns: &mut [f64], planes: &mut [f64]) {
-        for row in columns.chunks_exact_mut(self.columns).filter(|_| basis == Basis::Partner) {
-            self.spanwise.rebase(Basis::Own, row);
-        }
-        self.fill_planes(columns, planes);
-    }
-
-    /// [`Self::fill_columns`] for either basis.
     pub fn expand(&mut self, basis: Basis, planes: &[f64], columns: &mut [f64]) {
-        self.fill_columns(planes, columns);
-        for row in columns.chunks_exact_mut(self.columns).filter(|_| basis == Basis::Partner) {
-            self.spanwise.rebase(Basis::Partner, row);
+        match &mut self.way {
+            Way::Fast(fourier) => {
+                fourier.fill_columns(planes, columns);
+                for row in
+                    columns.chunks_exact_mut(self.columns).filter(|_| basis == Basis::Partner)
+                {
+                    self.spanwise.rebase(Basis::Partner, row);
+                }
+            }
+            Way::Dense(matrices) => {
+                let rows = planes.chunks_exact(self.planes.count());
+                multiply(
+                    &matrices[basis as usize][1],
+                    rows,
+                    columns.chunks_exact_mut(self.columns),
+                );
+            }
         }
     }
 
     /// Rows of columns as new rows of planes.
-    pub fn on_planes(&mut self, modes: &[f64]) -> Vec<f64> {
-        let mut planes = vec![0.0; modes.len() / self.columns * self.planes];
-        self.fill_planes(modes, &mut planes);
+    pub fn on_planes(&mut self, basis: Basis, columns: &[f64]) -> Vec<f64> {
+        let mut planes = vec![0.0; columns.len() / self.columns * self.planes.count()];
+        self.evaluate(basis, &mut columns.to_vec(), &mut planes);
         planes
     }
 
     /// Rows of planes as new rows of columns.
-    pub fn as_columns(&mut self, planes: &[f64]) -> Vec<f64> {
-        let mut modes = vec![0.0; planes.len() / self.planes * self.columns];
-        self.fill_columns(planes, &mut modes);
-        modes
+    pub fn as_columns(&mut self, basis: Basis, planes: &[f64]) -> Vec<f64> {
+        let mut columns = vec![0.0; planes.len() / self.planes.count() * self.columns];
+        self.expand(basis, planes, &mut columns);
+        columns
+    }
+}
+
+fn multiply<'a>(
+    matrix: &[f64],
+    rows: impl Iterator<Item = &'a [f64]>,
+    results: impl Iterator<Item = &'a mut [f64]>,
+) {
+    for (row, result) in rows.zip(results) {
+        result.fill(0.0);
+        simd::add_columns(matrix, row.iter().copied(), result);
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::fem::SpanSides::*;
 
     #[test]
     fn transforms_agree_with_the_series_and_undo_each_other() {
-        for planes in [2, 6, 16] {
-            let spanwise = Spanwise { width: 1.7, planes };
+        for (planes, sides) in
+            [(2, Periodic), (6, Periodic), (16, Periodic), (7, FreeSlip), (10, NoSlip)]
+        {
+            let spanwise = Spanwise { width: 1.7, planes, sides };
             let (columns, count) = (spanwise.columns(), spanwise.exact_planes());
-            let is_used = |index: usize| index % columns != 1 && index % columns < planes;
+            let is_used =
+                |index: usize| spanwise.used_columns().any(|column| column == index % columns);
             // An odd number of rows, and more than one pass of the FFT.
             let modes: Vec<f64> =
                 (0..35 * columns).map(|i| f64::from(is_used(i)) * (i as f64).sin()).collect();
             let mut transform = Transform::new(spanwise, count);
-            let values = transform.on_planes(&modes);
+            let values = transform.on_planes(Basis::Own, &modes);
             for (index, value) in values.iter().enumerate() {
-                let z = spanwise.position(index % count, count);
-                let series = spanwise.evaluate(&modes[index / count * columns..], z);
+                let z = transform.planes().positions[index % count];
+                let series = spanwise.evaluate(Basis::Own, &modes[index / count * columns..], z);
                 assert!((value - series).abs() < 1e-13);
             }
-            let back = transform.as_columns(&values);
+            let back = transform.as_columns(Basis::Own, &values);
             assert!(back.iter().zip(&modes).all(|(a, b)| (a - b).abs() < 1e-14));
         }
     }

@@ -36,6 +36,7 @@ pub const CASES: &[(&str, &str)] = cases![
     "plunging_river",
     "cylinder",
     "cavity",
+    "cube",
 ];
 
 /// The name and the text of the files that some cases need beside them. Each has its case's stem.

@@ -5,7 +5,7 @@ use super::problem::Problem;
 use super::units::Quantity;
 use crate::error::refuse;
 use crate::fem::Formula;
-use crate::integrator::Conditions;
+use crate::integrator::{Conditions, Stirring};
 use crate::physics::{Inflow, OpenSides, Outflow};
 use crate::text;
 
@@ -80,11 +80,22 @@ impl Problem {
         let concentrations = (case.initial_formulas().enumerate())
             .map(|(index, (key, formula))| self.formula(key, formula, self.share(index), ANY));
         let beds = case.particles.iter().enumerate().map(|(index, class)| {
-            let key = format!("particles[{index}].initial_bed");
+            let key = case.entry_key(index) + ".initial_bed";
             let unit = scales.factor(Quantity::Deposit(index));
             Some(self.formula(key, class.initial_bed.as_ref()?, 1.0 / unit, 0.0))
         });
-        Conditions { velocity, concentrations: concentrations.collect(), beds: beds.collect() }
+        let stirring = case.stirring.as_ref().map(|table| Stirring {
+            speed: self.formula("stirring.speed".into(), &table.speed, 1.0 / scales.velocity, 0.0),
+            length: table.length.map(|length| length / scales.length),
+            seed: table.seed as u64,
+            periodic: case.periodic(),
+        });
+        Conditions {
+            velocity,
+            concentrations: concentrations.collect(),
+            beds: beds.collect(),
+            stirring,
+        }
     }
 
     /// An inflow, as its formulas and any hydrograph give it.

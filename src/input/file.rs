@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::expression::Expression;
 use crate::element::Point;
+use crate::fem::SpanSides;
 use crate::mesh::Diagonals;
 use crate::solver::Method;
 
@@ -32,6 +33,7 @@ table! {
         mesh: MeshTable,
         span: Option<SpanTable>,
         subgrid: Option<SubgridTable>,
+        stirring: Option<StirringTable>,
         fluid: Fluid,
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         particles: Vec<Particles>,
@@ -86,6 +88,8 @@ table! {
     SpanTable {
         width: f64,
         planes: Whole,
+        #[serde(default, skip_serializing_if = "SpanSides::is_periodic")]
+        sides: SpanSides,
         initial_velocity: Option<Expression>,
         /// The size of the noise in the initial velocity, in units of u_b.
         #[serde(default)]
@@ -96,6 +100,16 @@ table! {
 table! {
     /// `[subgrid]`, which has no keys: its presence turns the model on.
     SubgridTable {}
+}
+
+table! {
+    /// `[stirring]`
+    StirringTable {
+        speed: Expression,
+        length: Option<f64>,
+        #[serde(default = "one")]
+        seed: i64,
+    }
 }
 
 table! {
@@ -125,6 +139,12 @@ table! {
         density: Option<f64>,
         volume_fraction: Option<f64>,
         settling_law: Option<SettlingLaw>,
+        /// These three are replaced by classes as the case is read; see `spread`.
+        sorting: Option<f64>,
+        sieve: Option<PathBuf>,
+        classes: Option<Whole>,
+        /// The entry that this class has come from.
+        part_of: Option<String>,
     }
 }
 

@@ -31,11 +31,12 @@ impl CaseFile {
     pub fn fields(&self) -> impl Iterator<Item = (String, &Expression)> {
         let velocity = self.fluid.initial_velocity.iter().flatten().enumerate();
         let beds = self.particles.iter().enumerate().filter_map(|(index, class)| {
-            Some((format!("particles[{index}].initial_bed"), class.initial_bed.as_ref()?))
+            Some((self.entry_key(index) + ".initial_bed", class.initial_bed.as_ref()?))
         });
         let spanwise = self.span.iter().filter_map(|span| span.initial_velocity.as_ref());
         (velocity.map(|(axis, part)| (format!("fluid.initial_velocity[{axis}]"), part)))
             .chain(spanwise.map(|part| ("span.initial_velocity".into(), part)))
+            .chain(self.stirring.iter().map(|stirring| ("stirring.speed".into(), &stirring.speed)))
             .chain(self.initial_formulas())
             .chain(beds)
             .chain(self.open_formulas())
@@ -45,7 +46,7 @@ impl CaseFile {
     pub(super) fn initial_formulas(&self) -> impl Iterator<Item = (String, &Expression)> {
         let particles = self.particles.iter().map(|class| &class.initial).enumerate();
         let dissolved = self.dissolved.iter().map(|field| &field.initial).enumerate();
-        (particles.map(|(index, formula)| (format!("particles[{index}].initial"), formula))).chain(
+        (particles.map(|(index, formula)| (self.entry_key(index) + ".initial", formula))).chain(
             dissolved.map(|(index, formula)| (format!("dissolved[{index}].initial"), formula)),
         )
     }

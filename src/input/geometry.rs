@@ -7,6 +7,7 @@ use super::file::{CaseFile, WallParticles, WallVelocity};
 use super::problem::Problem;
 use super::profile::{self, Profile};
 use super::slips::{self, Start};
+use super::stirring;
 use crate::element::{Point, is_inside, map_from, map_to};
 use crate::error::{Result, refuse};
 use crate::mesh::{self, Condition, Interval, Mesh, Rectangle, Triangles, Wall, gmsh};
@@ -122,9 +123,12 @@ impl Problem {
                 }
             }
         }
-        for index in (0..classes).filter(|&index| start.species[index].low < -1e-9) {
-            log::warn!("particles[{index}].initial is negative in places");
+        for (index, entry) in self.case.entries().into_iter().enumerate() {
+            if start.species[entry.classes].iter().any(|range| range.low < -1e-9) {
+                log::warn!("particles[{index}].initial is negative in places");
+            }
         }
+
         let beds = walls.iter().filter(|wall| wall.condition.deposit);
         for node in beds.flat_map(|wall| wall.nodes) {
             for function in initial.beds.iter().flatten() {
@@ -132,7 +136,8 @@ impl Problem {
             }
         }
         slips::check(self, &start)?;
-        Ok(start.speed)
+        let stirred = initial.stirring.as_ref().map(|own| stirring::check(self, own, mesh));
+        Ok(start.speed.max(stirred.transpose()?.unwrap_or(0.0)))
     }
 }
 

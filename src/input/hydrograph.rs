@@ -23,11 +23,11 @@ pub(crate) struct Hydrograph {
 
 impl Hydrograph {
     /// Reads the record of an inflow with these `formulas`, which alone may have a discharge. Notes are
-    /// shown under `place`.
+    /// shown under `place`. `places` has that of each species among the expected fields.
     pub(super) fn read(
         path: &Path,
         place: &str,
-        expected: &Expected,
+        (expected, places): (&Expected, &[usize]),
         (formulas, has_discharge): (&Inflow, bool),
     ) -> Result<Self> {
         let Readings { mut discharge, mut fields, table, is_dated } =
@@ -47,7 +47,11 @@ impl Hydrograph {
             .chain([&mut discharge])
             .flatten()
             .for_each(|points| corners::ease_steps(points));
-        Ok(Self { velocity: discharge, species: fields, is_dated })
+        // A class without a column of its own follows that of its whole entry.
+        let series = |&at: &usize| {
+            fields[at].clone().or_else(|| fields[expected.fields[at].part_of?].clone())
+        };
+        Ok(Self { velocity: discharge, species: places.iter().map(series).collect(), is_dated })
     }
 
     /// The time from which it is known.

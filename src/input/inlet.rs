@@ -1,10 +1,11 @@
 //! What passes through an inflow, as rank 0 finds it before a run.
 
-use super::file::CaseFile;
+use super::file::{CaseFile, Particles};
 use super::geometry::Geometry;
 use super::hydrograph::Hydrograph;
 use super::problem::Problem;
 use super::record::{Expected, Field, Substance};
+use super::spread::Entry;
 use super::units::Quantity;
 use crate::element::modal::legendre;
 use crate::element::{Point, between, displacement, distance, dot};
@@ -79,7 +80,12 @@ fn edges(geometry: &Geometry, index: usize) -> Vec<([Point; 2], Point)> {
 }
 
 /// The time within a run at which each formula that changes is largest, however short its pulse.
-fn peak_times(inflow: &Inflow, edges: &[([Point; 2], Point)], [start, end]: [f64; 2]) -> Vec<f64> {
+fn peak_times(
+    inflow: &Inflow,
+    edges: &[([Point; 2], Point)],
+    z: f64,
+    [start, end]: [f64; 2],
+) -> Vec<f64> {
     let points = (0..SCAN_POINTS).filter_map(|k| {
         let along = (k as f64 + 0.5) / SCAN_POINTS as f64 * edges.len() as f64;
         edges.get(along as usize).map(|([from, to], _)| between(*from, *to, along.fract()))
@@ -93,7 +99,7 @@ fn peak_times(inflow: &Inflow, edges: &[([Point; 2], Point)], [start, end]: [f64
         let size = |time| {
             points
                 .iter()
-                .map(|&point| (formula.at)(point, 0.0, time).map_or(0.0, f64::abs))
+                .map(|&point| (formula.at)(point, z, time).map_or(0.0, f64::abs))
                 .sum::<f64>()
         };
         let sizes = times.clone().map(|time| (size(time), time));
@@ -102,20 +108,32 @@ fn peak_times(inflow: &Inflow, edges: &[([Point; 2], Point)], [start, end]: [f64
     peaks.map(|peak| peak.1).collect()
 }
 
-/// The fields of a case, as a record needs to know them.
-fn fields(problem: &Problem) -> Vec<Field<'_>> {
-    let grains = problem.case.particles.iter().map(|class| Field {
+/// The fields of a case as a record needs to know them, and the place among them of each species.
+fn fields<'a>(case: &'a CaseFile, entries: &'a [Entry]) -> (Vec<Field<'a>>, Vec<usize>) {
+    let grains = |class: &'a Particles, part_of| Field {
         name: &class.name,
         substance: Substance::Grains {
             volume_fraction: class.volume_fraction.unwrap_or(1.0),
             density: class.density.unwrap_or(1.0),
         },
-    });
-    let solutes = problem.case.dissolved.iter().map(|field| Field {
+        part_of,
+    };
+    let solutes = case.dissolved.iter().map(|field| Field {
         name: &field.name,
         substance: Substance::Solute { density_excess: field.density_excess.unwrap_or(0.0) },
+        part_of: None,
     });
-    grains.chain(solutes).collect()
+    let mut fields: Vec<Field> =
+        entries.iter().map(|entry| grains(&entry.whole, None)).chain(solutes).collect();
+    let mut places = Vec::new();
+    for (index, entry) in entries.iter().enumerate() {
+        for class in &case.particles[entry.classes.clone()] {
+            places.push(if class.part_of.is_some() { fields.len() } else { index });
+            fields.extend(class.part_of.is_some().then(|| grains(class, Some(index))));
+        }
+    }
+    places.extend((entries.len()..).take(case.dissolved.len()));
+    (fields, places)
 }
 
 impl Problem {
@@ -130,11 +148,11 @@ impl Problem {
         let (rule, own_rule) = (lip_rule(degree), edge_rule(degree));
         let mut feeds = Feeds([0; 2].map(|_| vec![0.0; 1 + initial.len()]));
         let (mut inlet, mut entering) = (Inlet { time, ..Inlet::default() }, 0.0);
-        for (&(ends, normal), plane) in
-            edges.iter().flat_map(|edge| (0..planes).map(move |k| (edge, k)))
+        let planes = spanwise.quadrature(planes);
+        for (&(ends, normal), (z, share)) in
+            edges.iter().flat_map(|edge| planes.iter().map(move |plane| (edge, plane)))
         {
-            let (z, length) =
-                (spanwise.position(plane, planes), distance(ends[0], ends[1]) / planes as f64);
+            let length = distance(ends[0], ends[1]) * share;
             let moments = normal_moments(inflow, (ends, normal), [z, time], (&rule, degree))?;
             inlet.discharge -= length * moments[0];
             let mut feed = |kind: usize, point: Point, flux: f64| -> Result<()> {
@@ -189,16 +207,23 @@ impl Problem {
                 let inlet = self.measure(&profile, &edges(geometry, index), 0.0)?;
                 let width = table.width.or(self.case.span.as_ref().map(|span| span.width));
                 let place = format!("inflow[{index}].hydrograph: {}", file.display());
+                let entries = self.case.entries();
+                let (fields, places) = fields(&self.case, &entries);
                 let expected = Expected {
                     is_si: self.case.is_si(),
                     duration: self.duration(),
                     discharge: [self.scales.factor(Quantity::Circulation), inlet.discharge],
                     width,
                     fluid_density: self.scales.density,
-                    fields: fields(self),
+                    fields,
                 };
-                Hydrograph::read(file, &place, &expected, (&profile, inlet.has_discharge()))
-                    .map_err(|error| error.within(place))
+                Hydrograph::read(
+                    file,
+                    &place,
+                    (&expected, &places),
+                    (&profile, inlet.has_discharge()),
+                )
+                .map_err(|error| error.within(place))
             });
             self.hydrographs.push(read.transpose()?);
         }
@@ -246,7 +271,12 @@ impl Problem {
         let mut times: Vec<f64> =
             (0..=times).map(|k| start + (end - start) * k as f64 / TIMES as f64).collect();
         for (inflow, edges) in sides.inflows.iter().zip(&edges) {
-            times.extend(peak_times(inflow, edges, [start, end]));
+            times.extend(peak_times(
+                inflow,
+                edges,
+                0.5 * self.physics.spanwise.width,
+                [start, end],
+            ));
         }
         times.sort_by(f64::total_cmp);
         for time in times {

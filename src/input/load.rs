@@ -11,7 +11,7 @@ use crate::text;
 const RECTANGLE_KEYS: [&str; 7] = ["x", "y", "cells", "grading", "diagonals", "bed", "bed_file"];
 
 /// The tables that `true` turns on and `false` off, as an override cannot remove one.
-const SWITCHES: [&str; 5] = ["stepping", "subgrid", "span", "inflow", "outflow"];
+const SWITCHES: [&str; 6] = ["stepping", "subgrid", "span", "stirring", "inflow", "outflow"];
 
 /// Makes these `files` absolute, from the folder of the case file at `path`.
 pub(crate) fn resolve<'a>(path: &Path, files: impl Iterator<Item = &'a mut PathBuf>) -> Result<()> {
@@ -23,14 +23,19 @@ pub(crate) fn resolve<'a>(path: &Path, files: impl Iterator<Item = &'a mut PathB
 impl CaseFile {
     /// Reads and validates a case file. Each override is `KEY=VALUE`. Paths become absolute.
     pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
-        let mut case =
-            Self::parse(&text::read(path)?, overrides).map_err(|e| e.within(path.display()))?;
+        let case = Self::parse_in(&text::read(path)?, overrides, path.parent().unwrap_or(path));
+        let mut case = case.map_err(|error| error.within(path.display()))?;
         resolve(path, case.files())?;
         Ok(case)
     }
 
     /// Parses and validates the text of a case.
     pub fn parse(text: &str, overrides: &[String]) -> Result<Self> {
+        Self::parse_in(text, overrides, Path::new(""))
+    }
+
+    /// The same for a case in a `folder`, from which it reads its sieves.
+    pub(crate) fn parse_in(text: &str, overrides: &[String], folder: &Path) -> Result<Self> {
         let mut table = table(text, overrides)?;
         for name in SWITCHES {
             match table.get(name).and_then(Value::as_bool) {
@@ -50,7 +55,9 @@ impl CaseFile {
         if lacks_step && !case.is_adaptive() {
             refuse!("time: the key `step` is missing; add it");
         }
+        let spreads = case.take_spreads(folder)?;
         case.validate_with_stepping()?;
+        case.divide(spreads)?;
         case.validate_span()?;
         case.validate_open_sides()?;
         case.validate_variables()?;

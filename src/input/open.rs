@@ -36,7 +36,9 @@ impl CaseFile {
             if let Some(name) =
                 table.keys().find(|name| self.species_names().all(|known| known != *name))
             {
-                let known: Vec<&str> = self.species_names().collect();
+                let entries = self.entries();
+                let wholes = entries.iter().filter_map(|entry| entry.whole.part_of.as_deref());
+                let known: Vec<&str> = wholes.chain(self.species_names()).collect();
                 let hint = text::suggest(name, known.iter().copied());
                 refuse!("{key}: unknown field `{name}`{hint} (the case has: {})", known.join(", "));
             }

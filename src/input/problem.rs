@@ -4,9 +4,11 @@ use log::warn;
 
 use super::file::{CaseFile, Particles, SettlingLaw, UnitSystem};
 use super::hydrograph::Hydrograph;
+use super::spread::Entry;
 use super::units::{Quantity, Units};
 use super::water::Water;
 use crate::fem::Spanwise;
+use crate::physics::grain_sizes::{Class, moments};
 use crate::physics::{Erosion, Physics, Species, excess_for_fine_grains};
 use crate::text;
 
@@ -14,6 +16,8 @@ use crate::text;
 pub(super) const DILUTE: f64 = 0.01;
 /// Particles above this Stokes number do not follow the fluid.
 const SMALL_STOKES: f64 = 0.1;
+/// A class with less than this share of its spread is too slight to warn of.
+const TRACE: f64 = 0.02;
 
 /// A checked case, with its scales and its dimensionless description.
 #[derive(Clone)]
@@ -109,6 +113,7 @@ impl Problem {
             spanwise: case.span.as_ref().map_or(Spanwise::FLAT, |span| Spanwise {
                 width: span.width / scales.length,
                 planes: span.planes.0,
+                sides: span.sides,
             }),
             open_edges: Default::default(),
         };
@@ -148,6 +153,21 @@ impl Problem {
         }
     }
 
+    fn describe_spread(&self, entry: &Entry) -> String {
+        let classes = self.case.particles[entry.classes.clone()].iter().map(|class| Class {
+            size: class.diameter.unwrap_or_default().log2(),
+            share: class.volume_fraction.unwrap_or_default(),
+        });
+        let [mean, sorting] = moments(classes);
+        format!(
+            "{}: classes: {}, mean size {} µm, sorting {} φ",
+            entry.whole.name,
+            entry.classes.len(),
+            text::short(1e6 * mean.exp2()),
+            text::short(sorting)
+        )
+    }
+
     /// The numbers derived from a case in SI units, as lines of the start-up summary. Also warns
     /// where the model's assumptions do not hold.
     pub fn derived_numbers(&self) -> Vec<String> {
@@ -173,7 +193,28 @@ impl Problem {
                 text::short(scales.volume_fraction)
             );
         }
-        for (class, species) in self.case.particles.iter().zip(&self.physics.species) {
+        let entries = self.case.entries();
+        for (index, (class, species)) in
+            self.case.particles.iter().zip(&self.physics.species).enumerate()
+        {
+            let whole = entries
+                .iter()
+                .find(|entry| entry.classes.contains(&index))
+                .filter(|_| class.part_of.is_some());
+            lines.extend(
+                whole
+                    .filter(|entry| entry.classes.start == index)
+                    .map(|entry| self.describe_spread(entry)),
+            );
+            let share =
+                whole.and_then(|entry| Some(class.volume_fraction? / entry.whole.volume_fraction?));
+            let size = share.map_or(String::new(), |share| {
+                format!(
+                    "d = {} µm, {}% of the mass, ",
+                    text::short(1e6 * class.diameter.unwrap_or_default()),
+                    text::short(100.0 * share)
+                )
+            });
             let (name, diameter) = (&class.name, class.diameter.unwrap_or_default());
             // The response time is τ_p = d² (2 ρ_p/ρ_f + 1) / (36 ν).
             let response =
@@ -181,12 +222,15 @@ impl Problem {
             let stokes = response / self.duration();
             let speed = water.settling_velocity(class);
             lines.push(format!(
-                "{name}: u_s = {} m/s = {} u_b, Rp = {}, Stokes number {}",
+                "{name}: {size}u_s = {} m/s = {} u_b, Rp = {}, Stokes number {}",
                 text::short(speed),
                 text::short(species.settling_velocity),
                 text::short(water.particle_reynolds(class)),
                 text::short(stokes)
             ));
+            if share.is_some_and(|share| share < TRACE) {
+                continue;
+            }
             if stokes > SMALL_STOKES {
                 let stokes = text::short(stokes);
                 warn!(

@@ -84,8 +84,8 @@ pub(super) fn check(problem: &Problem, start: &Start) -> Result<()> {
     let Some(water) = Water::of(case) else { return Ok(()) };
     check_fluid(water)?;
     check_tank(problem, start);
-    for (index, class) in case.particles.iter().enumerate() {
-        check_grain(&format!("particles[{index}]"), class, water, start.extent[1])?;
+    for (index, entry) in case.entries().iter().enumerate() {
+        check_grain(&format!("particles[{index}]"), &entry.whole, water, start.extent[1])?;
     }
     check_load(problem, start)?;
     check_dissolved(case, water, start)
@@ -118,7 +118,8 @@ fn check_direction(case: &CaseFile) {
 
 /// Keys without a unit, which may have been given one.
 fn check_ratios(case: &CaseFile) {
-    let particles = (0..).zip(&case.particles).map(|(k, class)| ("particles", k, class.schmidt));
+    let particles =
+        (0..).zip(case.entries()).map(|(k, entry)| ("particles", k, entry.whole.schmidt));
     let dissolved = (0..).zip(&case.dissolved).map(|(k, field)| ("dissolved", k, field.schmidt));
     for (table, index, schmidt) in particles.chain(dissolved).filter(|field| field.2 < 1e-3) {
         warn!(
@@ -251,9 +252,12 @@ fn check_grain(table: &str, class: &Particles, water: Water, depth: f64) -> Resu
 fn check_load(problem: &Problem, start: &Start) -> Result<()> {
     let (case, unit) = (&problem.case, problem.scales.volume_fraction);
     let load = start.load * unit;
-    let peaks = start.species.iter().map(|span| span.high * unit);
-    let densest = Interval::of(peaks.clone().take(case.particles.len())).high;
-    for (index, (class, peak)) in case.particles.iter().zip(peaks).enumerate() {
+    let entries = case.entries();
+    let peaks = entries.iter().map(|entry| {
+        start.species[entry.classes.clone()].iter().map(|span| span.high * unit).sum::<f64>()
+    });
+    let densest = Interval::of(peaks.clone()).high;
+    for (index, (class, peak)) in entries.iter().map(|entry| &entry.whole).zip(peaks).enumerate() {
         let fraction = class.volume_fraction.unwrap_or_default();
         let (key, share) = (format!("particles[{index}]"), peak / fraction);
         let is_share = share <= 0.0 || (0.02..=10.0).contains(&share);

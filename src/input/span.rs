@@ -5,6 +5,7 @@ use log::warn;
 use super::file::{CaseFile, SpanTable};
 use super::range::{Range, check};
 use crate::error::{Result, refuse};
+use crate::fem::{SpanSides, Spanwise};
 use crate::text;
 
 /// The most planes.
@@ -46,9 +47,16 @@ impl CaseFile {
         };
         check("span.width", span.width, Range::Positive)?;
         check("span.perturbation", span.perturbation, Range::NotNegative)?;
+        let has_walls = !span.sides.is_periodic();
         if span.planes.0 > MAX_PLANES {
             refuse!("span.planes: the limit is {MAX_PLANES}, not {}", span.planes.0);
-        } else if span.planes.0 % 2 == 1 {
+        } else if has_walls && !(3..=Spanwise::MOST_BETWEEN_WALLS).contains(&span.planes.0) {
+            refuse!(
+                "span.planes: must be from 3 to {} between side walls, not {}",
+                Spanwise::MOST_BETWEEN_WALLS,
+                span.planes.0
+            );
+        } else if span.planes.0 % 2 == 1 && !has_walls {
             refuse!(
                 "span.planes: must be even, not {}; for two dimensions, remove [span]",
                 span.planes.0
@@ -75,12 +83,14 @@ impl CaseFile {
         let applies = |key: &str| {
             inherits.is_none() || !key.ends_with("initial") && !key.starts_with("fluid")
         };
-        let varies = self.fields().any(|(key, formula)| formula.uses(2) && applies(&key));
+        let varies = self.fields().any(|(key, formula)| formula.uses(2) && applies(&key))
+            || self.stirring.is_some()
+            || span.sides == SpanSides::NoSlip;
         if span.planes.0 == 2 {
             warn!("span.planes = 2 holds only the span mean, so nothing can vary along z");
         } else if !varies && span.perturbation == 0.0 && inherits != Some(true) {
             warn!(
-                "nothing in the case varies along z, so the flow will stay two-dimensional; set span.perturbation = 0.01"
+                "nothing in the case varies along z, so the flow will stay two-dimensional; add a [stirring] table, or set span.perturbation = 0.01"
             );
         }
     }

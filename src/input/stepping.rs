@@ -10,6 +10,7 @@ impl CaseFile {
         let needs = [
             ("[subgrid]", self.subgrid.is_some()),
             ("[span]", self.span.is_some()),
+            ("[stirring]", self.stirring.is_some()),
             ("[[inflow]]", !self.inflow.is_empty()),
             ("[[outflow]]", !self.outflow.is_empty()),
             ("stepping.adaptive = true", self.is_adaptive()),

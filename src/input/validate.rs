@@ -38,7 +38,7 @@ fn absent(table: &str, keys: &[(&str, bool)], reason: &str) -> Result<()> {
     }
 }
 
-const NEEDS_SI: &str = "needs `[units] system = \"SI\"`; add that, or remove this key";
+pub(super) const NEEDS_SI: &str = "needs `[units] system = \"SI\"`; add that, or remove this key";
 const DERIVED: &str = "is derived in a case in SI units; remove it";
 
 fn check_names<'a>(table: &str, names: impl Iterator<Item = &'a str>) -> Result<()> {
@@ -63,6 +63,11 @@ impl CaseFile {
         self.validate_fluid()?;
         self.validate_species()?;
         self.validate_erosion()?;
+        check(
+            "stirring.length",
+            self.stirring.as_ref().and_then(|stirring| stirring.length),
+            Positive,
+        )?;
         self.validate_run()
     }
 
@@ -130,11 +135,21 @@ impl CaseFile {
         required("fluid.grashof", fluid.grashof, Unbounded)
     }
 
+    /// Those of the fields, and of the entries that some classes are part of.
+    pub(super) fn validate_names(&self) -> Result<()> {
+        let entries = self.entries();
+        let wholes = entries.iter().filter(|entry| entry.whole.part_of.is_some());
+        check_names(
+            "particles and dissolved",
+            self.species_names().chain(wholes.map(|entry| entry.whole.name.as_str())),
+        )
+    }
+
     fn validate_species(&mut self) -> Result<()> {
         if self.species_names().count() > MAX_SPECIES {
             refuse!("particles: the limit is {MAX_SPECIES} classes and dissolved fields together");
         }
-        check_names("particles and dissolved", self.species_names())?;
+        self.validate_names()?;
         let is_si = self.is_si();
         for (index, class) in self.particles.iter_mut().enumerate() {
             let table = format!("particles[{index}]");
@@ -171,6 +186,7 @@ impl CaseFile {
                     ("density", class.density.is_some()),
                     ("volume_fraction", class.volume_fraction.is_some()),
                     ("settling_law", class.settling_law.is_some()),
+                    ("part_of", class.part_of.is_some()),
                 ];
                 absent(&table, &dimensional, NEEDS_SI)?;
                 required(&key("settling_velocity"), class.settling_velocity, NotNegative)?;

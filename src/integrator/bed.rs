@@ -4,7 +4,7 @@ use super::record::{Archive, Array, Record, Rows};
 use super::start::Stock;
 use crate::element::Point;
 use crate::error::Result;
-use crate::fem::{Domain, Formula, Spanwise, WallEdge};
+use crate::fem::{Domain, Formula, Planes, WallEdge};
 use crate::physics::Physics;
 
 /// A quadrature point of the bed.
@@ -41,7 +41,8 @@ impl BedPoint<'_> {
 pub struct Bed {
     walls: Vec<usize>,
     per_edge: usize,
-    spanwise: Spanwise,
+    /// The planes of a row.
+    pub(crate) across: Planes,
     /// The mass per unit length at t = 0.
     pub initial: Vec<Vec<f64>>,
     /// The erosion flux F of the last step.
@@ -54,11 +55,11 @@ pub struct Bed {
 
 impl Bed {
     pub(crate) fn new(domain: &Domain, physics: &Physics) -> Self {
-        let spanwise = physics.spanwise;
+        let across = physics.spanwise.sampling(true);
         let is_bed = |&wall: &usize| domain.walls[wall].bed_row.is_some();
         let walls: Vec<usize> = (0..domain.walls.len()).filter(is_bed).collect();
         let per_edge = domain.reference.edge_rule.len();
-        let bare = vec![0.0; walls.len() * per_edge * spanwise.exact_planes()];
+        let bare = vec![0.0; walls.len() * per_edge * across.count()];
         let zeros = vec![bare.clone(); physics.classes()];
         Self {
             history: vec![[bare.clone(), bare]; physics.classes()],
@@ -67,7 +68,7 @@ impl Bed {
             demands: zeros,
             walls,
             per_edge,
-            spanwise,
+            across,
         }
     }
 
@@ -83,7 +84,7 @@ impl Bed {
 
     /// The number of entries for each point.
     pub(crate) fn planes(&self) -> usize {
-        self.spanwise.exact_planes()
+        self.across.count()
     }
 
     /// What earlier runs have laid down at an entry, net, and what they have eroded.
@@ -123,7 +124,7 @@ impl Bed {
         for (class, formula) in formulas.iter().enumerate() {
             let entries = self.points(domain).flat_map(|at| (0..planes).map(move |k| (at, k)));
             let masses = entries.map(|(point, plane)| {
-                let z = self.spanwise.position(plane, planes);
+                let z = self.across.positions[plane];
                 let laid = match formula.as_ref().filter(|_| point.wall.condition.deposit) {
                     Some(formula) => (formula.at)(point.position(), z, 0.0)?,
                     None => 0.0,

@@ -131,7 +131,7 @@ impl Functionals {
         for point in bed.points(domain).filter(|_| species.is_particle) {
             let (height, settling) =
                 (physics.height(point.position()), point.settling(physics, index, field));
-            for at in (point.index * planes..).take(planes) {
+            for (at, share) in (point.index * planes..).zip(&bed.across.shares) {
                 let ([net, eroded], earlier) = (totals(point, at), bed.history(index, at));
                 let terms = [
                     earlier[0] + net,
@@ -142,7 +142,7 @@ impl Functionals {
                     net * height,
                     eroded * height,
                 ];
-                simd::update(&mut sums, 1.0, point.length() / planes as f64, &terms);
+                simd::update(&mut sums, 1.0, point.length() * share, &terms);
             }
         }
         let world = domain.world;

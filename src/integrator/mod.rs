@@ -9,6 +9,7 @@ mod nose;
 mod pressure;
 mod record;
 mod start;
+mod stirring;
 mod survey;
 mod terms;
 
@@ -18,5 +19,6 @@ pub(crate) use interface::{BedState, Clock, Integrator, Measures, Variable};
 pub(crate) use pressure::{Balance, Recovery};
 pub(crate) use record::{Archive, Array, Record, Rows, stored_ranges};
 pub(crate) use start::{Conditions, Start, Stock, largest_sum, lattice_places};
+pub(crate) use stirring::{Eddies, Stirring};
 pub(crate) use survey::{Findings, Survey};
 pub(crate) use terms::{Term, Totals};

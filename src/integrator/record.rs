@@ -2,7 +2,7 @@
 
 use super::start::Conditions;
 use crate::error::Result;
-use crate::fem::{Domain, Polynomials, Spanwise};
+use crate::fem::{Basis, Domain, Polynomials, Spanwise};
 use crate::mesh::Interval;
 
 /// What the rows of a stored array belong to.
@@ -63,7 +63,7 @@ pub(crate) fn stored_ranges(
         let [low, high] = ["lowest", "highest"].map(|end| format!("{end}_{index}"));
         match archive.has(&low) {
             true => Ok(Interval { low: archive.number(&low)?, high: archive.number(&high)? }),
-            false => Ok(Polynomials::project(domain, Spanwise::FLAT, formula, 0.0)?.1),
+            false => Ok(Polynomials::project(domain, (Spanwise::FLAT, Basis::Own), formula)?.1),
         }
     });
     ranges.collect()

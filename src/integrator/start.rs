@@ -1,8 +1,9 @@
 //! What either integrator begins a run from.
 
+use super::stirring::{Eddies, Stirring};
 use crate::element::{Point, lattice, map_to};
 use crate::error::Result;
-use crate::fem::{Domain, Formula, Polynomials, Spanwise};
+use crate::fem::{Basis, Domain, Formula, Polynomials, Spanwise};
 use crate::mesh::Interval;
 use crate::physics::Physics;
 
@@ -13,6 +14,7 @@ pub(crate) struct Conditions<'a> {
     pub concentrations: Vec<Formula<'a>>,
     /// The mass per unit length of each class in the bed, unless it is bare.
     pub beds: Vec<Option<Formula<'a>>>,
+    pub stirring: Option<Stirring<'a>>,
 }
 
 /// The state that a run begins from: that of its formulas, or where another run got to.
@@ -20,6 +22,8 @@ pub(crate) struct Start {
     pub time: f64,
     /// Each component of the velocity, unless it is zero.
     pub velocity: [Option<Polynomials>; 3],
+    /// What stirring adds to that.
+    pub eddies: Option<Eddies>,
     /// The vorticity of the staggered scheme, as a CG field, where it is not the weak curl.
     pub vorticity: Option<Vec<f64>>,
     pub species: Vec<Stock>,
@@ -41,15 +45,20 @@ impl Start {
     pub fn new(domain: &Domain, physics: &Physics, conditions: &Conditions) -> Result<Self> {
         let spanwise = physics.spanwise;
         let mut velocity = [None, None, None];
-        for (component, formula) in velocity.iter_mut().zip(&conditions.velocity) {
+        for (axis, (component, formula)) in
+            velocity.iter_mut().zip(&conditions.velocity).enumerate()
+        {
             if let Some(formula) = formula {
-                *component = Some(Polynomials::project(domain, spanwise, formula, 0.0)?.0);
+                *component = Some(
+                    Polynomials::project(domain, (spanwise, Basis::of_velocity(axis)), formula)?.0,
+                );
             }
         }
         let species = conditions.concentrations.iter();
         Ok(Self {
             time: 0.0,
             vorticity: None,
+            eddies: None,
             species: species.map(|at| Stock::new(domain, spanwise, at)).collect::<Result<_>>()?,
             largest_concentration: largest_sum(
                 domain,
@@ -64,7 +73,7 @@ impl Start {
 impl Stock {
     /// Collective. A species as its formula describes it.
     pub fn new(domain: &Domain, spanwise: Spanwise, formula: &Formula) -> Result<Self> {
-        let (concentration, range) = Polynomials::project(domain, spanwise, formula, 0.0)?;
+        let (concentration, range) = Polynomials::project(domain, (spanwise, Basis::Own), formula)?;
         Ok(Self { concentration, range, history: None })
     }
 }
@@ -75,12 +84,13 @@ pub(crate) fn lattice_places(
     spanwise: Spanwise,
     uses_z: bool,
 ) -> impl Iterator<Item = (Point, f64)> {
-    let planes = if uses_z { spanwise.planes } else { 1 };
-    let (lattice, cells) = (lattice::points(domain.degree()), domain.part.cells.iter());
-    let points = cells.flat_map(move |cell| {
-        lattice.clone().into_iter().map(|point| map_to(&cell.corners, point))
-    });
-    points.flat_map(move |point| (0..planes).map(move |at| (point, spanwise.position(at, planes))))
+    let planes = spanwise.quadrature(if uses_z { spanwise.planes } else { 1 }).positions;
+    let lattice = lattice::points(domain.degree());
+    let each = lattice.len() * planes.len();
+    (0..domain.part.cells.len() * each).map(move |at| {
+        let (corners, within) = (&domain.part.cells[at / each].corners, at % each);
+        (map_to(corners, lattice[within / planes.len()]), planes[within % planes.len()])
+    })
 }
 
 /// Collective. The maximum of some formulas together, over the lattice of each cell. That of their

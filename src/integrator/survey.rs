@@ -28,6 +28,8 @@ pub(crate) struct Survey {
     rule: Rule,
     /// The modes at the points of the rule.
     table: Dense,
+    /// To the planes of a snapshot, and to those of a rule.
+    layers: Transform,
     transform: Transform,
 }
 
@@ -46,6 +48,7 @@ impl Survey {
         Self {
             stations: Stations::new(domain),
             table: modal::tabulate(domain.degree(), &rule.points),
+            layers: Transform::on_layers(spanwise),
             transform: Transform::new(spanwise, spanwise.planes),
             rule,
         }
@@ -95,7 +98,7 @@ impl Survey {
 
     fn range(&mut self, domain: &Domain, field: &Polynomials) -> Interval {
         let (cells, lattice) = (0..domain.part.cells.len(), &domain.reference.lattice);
-        domain.span(cells.flat_map(|cell| field.values(cell, lattice, &mut self.transform)))
+        domain.span(cells.flat_map(|cell| field.values(cell, lattice, &mut self.layers)))
     }
 
     fn negative(&mut self, domain: &Domain, field: &Polynomials) -> f64 {
@@ -107,10 +110,14 @@ impl Survey {
     /// Visits the value at each of this rank's quadrature points, and the area that it stands for.
     fn sample(&mut self, domain: &Domain, field: &Polynomials, mut visit: impl FnMut(f64, f64)) {
         for cell in 0..domain.part.cells.len() {
-            let jacobian = 2.0 * domain.cell_area(cell) / self.transform.planes() as f64;
+            let (jacobian, weights) = (2.0 * domain.cell_area(cell), &self.rule.weights);
             let values = field.values(cell, &self.table, &mut self.transform);
-            for (value, weight) in values.into_iter().zip(self.rule.weights.iter().cycle()) {
-                visit(value, jacobian * weight);
+            for (plane, share) in values.chunks(weights.len()).zip(&self.transform.planes().shares)
+            {
+                plane
+                    .iter()
+                    .zip(weights)
+                    .for_each(|(&value, weight)| visit(value, jacobian * share * weight));
             }
         }
     }

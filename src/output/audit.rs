@@ -13,6 +13,13 @@ use crate::text::{rounded, short};
 /// which has just come in as a step, is then all that it holds.
 const FILLING: f64 = 10.0;
 
+/// A flow whose Reynolds number, on its mean speed and the depth, is above this is turbulent in a
+/// laboratory. It should have over this share of its kinetic energy outside the span mean, once it
+/// has had this many units of time.
+const TURBULENT: f64 = 1000.0;
+const FLAT: f64 = 1e-3;
+const TRANSITION: f64 = 5.0;
+
 /// Something that a run can do wrong.
 #[derive(Clone, Copy)]
 enum Sign {
@@ -94,6 +101,8 @@ pub(super) struct Audit {
     worst: Vec<(Sign, f64, f64)>,
     largest_mass: f64,
     largest_energy: f64,
+    /// The share of `kinetic_3d` in the last row, if that was turbulent.
+    share_3d: Option<f64>,
     piles_up: Vec<bool>,
     /// See `Physics::datum`.
     datum: f64,
@@ -118,6 +127,7 @@ impl Audit {
             worst: signs.map(|sign| (sign, 0.0, 0.0)).collect(),
             largest_mass: 0.0,
             largest_energy: 0.0,
+            share_3d: None,
             piles_up,
             datum,
         }
@@ -152,6 +162,16 @@ impl Audit {
             let size = given.length().max(1e-6 * given.high.max(-given.low));
             share((given.low - reached.low).max(reached.high - given.high), size)
         };
+
+        let domain = integrator.domain();
+        let reynolds = (2.0 * budgets.kinetic / domain.area).sqrt()
+            * domain.part.bounds[1].length()
+            / physics.viscosity;
+        let is_turbulent = reynolds > TURBULENT
+            && budgets.kinetic > 1e-9 * domain.area
+            && integrator.clock().time >= TRANSITION;
+        self.share_3d =
+            measures.kinetic_3d.filter(|_| is_turbulent).map(|energy| energy / budgets.kinetic);
 
         let time = context.time(integrator.clock());
         for (sign, worst, when) in &mut self.worst {
@@ -215,6 +235,16 @@ impl Audit {
             let fault = sign.describe(context, worst);
             warn!("do not trust this run: at worst (t = {}), {fault}", short(when));
         }
+        if let Some(share) = self.share_3d.filter(|&share| share < FLAT) {
+            let mend = match context.problem.case.stirring {
+                None => "Add a [stirring] table",
+                Some(_) => "Raise stirring.speed, or take a wider span with more planes",
+            };
+            warn!(
+                "kinetic_3d ends at {}% of kinetic: the flow is still two-dimensional, at a Reynolds number at which a real one is turbulent. {mend}",
+                rounded(100.0 * share, 2)
+            );
+        }
     }
 
     fn entries(&mut self) -> impl Iterator<Item = (String, &mut f64)> {
@@ -250,8 +280,8 @@ fn wall_units(physics: &Physics, integrator: &dyn Integrator) -> f64 {
         .filter(|first| first.wall.condition.no_slip && physics.viscosity > 0.0)
         .map(|first| {
             let size = |at: usize| stresses.iter().map(|part| part[at].powi(2)).sum::<f64>().sqrt();
-            let stress =
-                (first.index * bed.planes()..).take(count).map(size).sum::<f64>() / count as f64;
+            let sizes: Vec<f64> = (first.index * bed.planes()..).take(count).map(size).collect();
+            let stress = bed.across.mean(&sizes) / bed.per_edge() as f64;
             let (wall, nodes) = (first.wall, domain.degree().pow(2) as f64);
             let length = distance(wall.points[0], wall.points[wall.points.len() - 1]);
             2.0 * domain.cell_area(wall.cell) / (length * nodes) * stress.sqrt() / physics.viscosity

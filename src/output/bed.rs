@@ -6,6 +6,7 @@ use super::table::{self, Column};
 use crate::error::Result;
 use crate::input::{CaseFile, Quantity};
 use crate::integrator::{BedPoint, Integrator};
+use crate::physics::grain_sizes;
 
 /// A quantity along the bed.
 pub(super) struct Content {
@@ -83,11 +84,13 @@ pub(super) struct Gathered {
 /// Collective. Span means. The bed is a line, so it is small enough for one rank.
 pub(super) fn gather(context: &Context, integrator: &dyn Integrator) -> Gathered {
     let (series, planes) = (series(context, integrator), integrator.bed().planes());
+    let shares = &integrator.bed().across.shares;
     let own = integrator.bed().points(integrator.domain()).map(|point| {
         let rows = series.iter().map(|series| &series.1[point.index * planes..][..planes]);
         // Summing differences keeps a value that does not vary along z exact.
-        let mean =
-            |row: &[f64]| row[0] + row.iter().map(|v| v - row[0]).sum::<f64>() / planes as f64;
+        let mean = |row: &[f64]| {
+            row[0] + row.iter().zip(shares).map(|(v, share)| (v - row[0]) * share).sum::<f64>()
+        };
         let values: Vec<f64> = rows.map(mean).collect();
         ((point.wall.bed_row, point.along), point.wall.condition.deposit, values)
     });
@@ -124,6 +127,23 @@ pub(super) fn gather(context: &Context, integrator: &dyn Integrator) -> Gathered
         if ["x", "y", "deposit"].contains(&series.name) {
             tables.deposit.push(column(class.unwrap_or(&name), true));
         }
+    }
+    if let Some(sizes) = context.problem.case.grain_sizes() {
+        // Each class's mass, which dimensionless output has to weigh by the density of its grains.
+        let (problem, units) = (&context.problem, &context.units);
+        let deposits = series.iter().enumerate().filter(|(_, series)| series.0.name == "deposit");
+        let masses = deposits.map(|(index, (content, _))| {
+            let factor = problem.scales.factor(content.quantity) / units.factor(content.quantity);
+            rows.iter().map(|row| factor * row.1[index]).collect()
+        });
+        let [means, sortings] = grain_sizes::of_deposit(&sizes, &masses.collect::<Vec<_>>());
+        let means = means.into_iter().map(|mean| Some(mean / problem.scales.length * units.length));
+        tables.all.push(Column::numbers("mean_diameter", units.label(Quantity::Length), means));
+        tables.all.push(Column::numbers(
+            "sorting",
+            units.label(Quantity::Number),
+            sortings.into_iter().map(Some),
+        ));
     }
     tables
 }

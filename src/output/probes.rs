@@ -2,12 +2,13 @@
 
 use super::columns;
 use super::context::Context;
-use super::snapshot::{self, Sampler};
+use super::snapshot::{self, Kind, Sampler};
 use super::table::{Column, as_text};
 use crate::element::modal;
 use crate::fem::{Polynomials, Transform};
 use crate::input::{Location, Quantity};
 use crate::integrator::Integrator;
+use crate::simd;
 
 /// Collective. A row for each probe, so that probes can change when a run is resumed. One
 /// without a z reports the span mean.
@@ -40,12 +41,14 @@ pub(super) fn sample(
     let own: Vec<usize> = cells.iter().flatten().copied().collect();
     let sampler = Sampler::new(context, integrator, &own);
     let mut transform = Transform::new(spanwise, spanwise.planes);
+    let planes = transform.planes().clone();
     for field in snapshot::fields_of(case) {
         let axes = ["x", "y", "z"].into_iter().take(if spanwise.is_flat() { 2 } else { 3 });
         let names = match field.components {
             1 => vec![field.name.clone()],
             _ => axes.map(|axis| format!("{}_{axis}", field.name)).collect(),
         };
+        let is_linear = field.kind != Kind::StaticPressure;
         for (component, name) in names.iter().enumerate() {
             let own = cells.iter().zip(locations).enumerate().map(|(probe, (cell, location))| {
                 let Some(index) = own.iter().position(|own| Some(*own) == *cell) else {
@@ -56,13 +59,18 @@ pub(super) fn sample(
                     let row: Vec<f64> = columns
                         .map(|modes| modal::evaluate(domain.degree(), &modes, location.point))
                         .collect();
-                    z(probe).map_or_else(
-                        || transform.on_planes(&row),
-                        |z| vec![spanwise.evaluate(&row, z)],
-                    )
+                    match z(probe) {
+                        Some(z) => vec![spanwise.evaluate(field.basis, &row, z)],
+                        None if is_linear => {
+                            vec![simd::dot(&spanwise.means(field.basis), &row[..spanwise.planes])]
+                        }
+                        None => transform.on_planes(field.basis, &row),
+                    }
                 };
-                let values = sampler.values(&field, component, &mut at);
-                values.iter().sum::<f64>() / values.len() as f64
+                match sampler.values(&field, component, &mut at)[..] {
+                    [value] => value,
+                    ref values => planes.mean(values),
+                }
             });
             let values = context.world.sum_each(&own.collect::<Vec<_>>());
             let values = values.into_iter().map(|value| Some(value * units.factor(field.quantity)));

@@ -7,7 +7,7 @@ use super::hdf5_file::{self, SharedFile};
 use super::{bed, folder};
 use crate::element::dimension;
 use crate::error::{Error, Result};
-use crate::fem::{Polynomials, Spanwise, Transform, layers};
+use crate::fem::{Polynomials, Spanwise, Transform};
 use crate::input::{CaseFile, Problem, Quantity};
 use crate::integrator::{Integrator, Variable};
 
@@ -140,7 +140,7 @@ pub(crate) fn bytes(problem: &Problem, cells: usize) -> usize {
         * components
         * cells
         * dimension(case.mesh.degree.0)
-        * layers(spanwise.planes)
+        * spanwise.layer_count()
 }
 
 /// Collective. Writes the integrator's state.
@@ -148,7 +148,8 @@ pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()
     let (domain, spanwise, clock) =
         (integrator.domain(), context.problem.physics.spanwise, integrator.clock());
     let (bed, planes) = (bed::series(context, integrator), integrator.bed().planes());
-    let per_edge = integrator.bed().per_edge() * layers(planes);
+    let layers = spanwise.bed_layers().count();
+    let per_edge = integrator.bed().per_edge() * layers;
     let size = bytes(&context.problem, context.cells.total())
         + 8 * bed.len() * per_edge * context.bed_edges.total();
     let name = folder::snapshot_name(clock.step);
@@ -157,10 +158,10 @@ pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()
     file.set_attribute("time", context.time(clock))?;
 
     let sampler = Sampler::new(context, integrator, &domain.all_cells());
-    let mut transform = Transform::new(spanwise, spanwise.planes);
+    let mut transform = Transform::on_layers(spanwise);
     for field in fields_of(&context.problem.case) {
         let shape @ [points, width] =
-            [domain.functions() * layers(spanwise.planes), field.components];
+            [domain.functions() * spanwise.layer_count(), field.components];
         let (factor, unit) =
             (context.units.factor(field.quantity), context.units.label(field.quantity));
         let mut rows = vec![0.0; domain.part.cells.len() * points * width];
@@ -169,7 +170,7 @@ pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()
                 let values = sampler.values(&field, component, &mut |field| {
                     field.values(cell, &domain.reference.lattice, &mut transform)
                 });
-                // The last layer is the first again.
+                // On a periodic span, the last layer is the first again.
                 for (point, value) in row.chunks_mut(width).zip(values.iter().cycle()) {
                     point[component] = factor * value;
                 }
@@ -184,7 +185,9 @@ pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()
         }
     }
     for (content, values) in bed {
-        let rows = values.chunks(planes).flat_map(|row| row.iter().cycle().take(layers(planes)));
+        let rows = values
+            .chunks(planes)
+            .flat_map(|row| (0..layers).map(|layer| &row[spanwise.bed_plane(layer)]));
         let (rows, unit): (Vec<f64>, _) =
             (rows.copied().collect(), context.units.label(content.quantity));
         file.write(&content.dataset(), &context.bed_edges, [per_edge, 1], &rows, unit)?;

@@ -2,7 +2,7 @@
 //!
 //! Each cell is written as its own lattice of points, in the order of the mesh. The values there
 //! fix the cell's polynomials exactly, jumps between cells included. With a span, a cell has a
-//! lattice on each plane, and the first again at the far end; wedges fill the space between.
+//! lattice on each of the span's layers, from one side to the other; wedges fill the space between.
 //!
 //! VTK 9.7 reversed the order of a wedge's corners, so no wedge has a positive volume both before
 //! and after it. Viewers therefore get each wedge as three tetrahedra, on which all agree.
@@ -12,7 +12,7 @@ use super::folder;
 use super::hdf5_file::{self, SharedFile};
 use crate::element::{determinant, lattice, map_to};
 use crate::error::Result;
-use crate::fem::{Domain, Spanwise, layers};
+use crate::fem::{Domain, Spanwise};
 use crate::input::Quantity;
 
 /// The dataset of the cells that viewers get with a span.
@@ -50,9 +50,9 @@ fn write(context: &Context, domain: &Domain, spanwise: Spanwise) -> Result<()> {
     let (points, triangles) =
         (lattice::points(domain.degree()), lattice::triangles(domain.degree()));
     let (planes, size, length) = (spanwise.planes, points.len(), context.units.length);
-    let (own_points, own_cells) = (layers(planes) * size, planes * triangles.len());
+    let (own_points, own_cells) = (spanwise.layer_count() * size, planes * triangles.len());
     let corners = if spanwise.is_flat() { 3 } else { 6 + 4 * TETRAHEDRA_PER_WEDGE };
-    let on_bed = 7 * domain.reference.edge_rule.len() * layers(spanwise.exact_planes());
+    let on_bed = 7 * domain.reference.edge_rule.len() * spanwise.bed_layers().count();
     let values = (3 * own_points + corners * own_cells) * context.cells.total()
         + if spanwise.is_flat() { 0 } else { on_bed * context.bed_edges.total() };
     let file = SharedFile::create(context, folder::MESH, context.version(), 0, 8 * values)?;
@@ -63,8 +63,9 @@ fn write(context: &Context, domain: &Domain, spanwise: Spanwise) -> Result<()> {
     let (stored, all) = (context.cells.to_block(&own, 6), context.cells.total());
     let (cells, block) = (stored.as_chunks::<2>().0.as_chunks::<3>().0, context.cells.block());
     let mut positions = Vec::with_capacity(3 * own_points * cells.len());
+    let layers = spanwise.layers().positions;
     for corners in cells {
-        for z in (0..layers(planes)).map(|plane| spanwise.position(plane, planes)) {
+        for &z in &layers {
             let places = points.iter().map(|&at| map_to(corners, at));
             positions.extend(places.flat_map(|[x, y]| [x, y, z].map(|part| part * length)));
         }
@@ -110,12 +111,12 @@ fn write_map(
     spanwise: Spanwise,
     file: &SharedFile,
 ) -> Result<()> {
-    let (planes, per_edge) = (spanwise.exact_planes(), domain.reference.edge_rule.len());
-    let (row, length) = (layers(planes), context.units.length);
+    let (layers, per_edge) = (spanwise.bed_layers().positions, domain.reference.edge_rule.len());
+    let (row, planes, length) = (layers.len(), layers.len() - 1, context.units.length);
     let (mut positions, mut quads) = (Vec::new(), Vec::new());
     for (edge, wall) in domain.walls.iter().filter_map(|wall| Some((wall.bed_row?, wall))) {
         for (along, &[x, y]) in wall.points.iter().enumerate() {
-            let places = (0..row).flat_map(|plane| [x, y, spanwise.position(plane, planes)]);
+            let places = layers.iter().flat_map(|&z| [x, y, z]);
             positions.extend(places.map(|part| part * length));
             let first = (edge * per_edge + along) * row;
             let corners =

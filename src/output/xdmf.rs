@@ -5,7 +5,6 @@ use super::volume::{TETRAHEDRA, TETRAHEDRA_PER_WEDGE};
 use super::{bed, folder, snapshot};
 use crate::element::dimension;
 use crate::error::Result;
-use crate::fem::layers;
 use crate::text;
 
 /// A mesh in `mesh.h5`, and what the snapshots hold at its points.
@@ -34,21 +33,21 @@ pub(super) fn write(context: &Context, snapshots: &[(u64, f64)]) -> Result<()> {
         } else {
             ("Tetrahedron", TETRAHEDRA, TETRAHEDRA_PER_WEDGE * pieces, 4)
         },
-        points: ("points", cells * dimension(degree) * layers(planes)),
+        points: ("points", cells * dimension(degree) * spanwise.layer_count()),
         fields: fields.map(|field| (field.name, field.dataset, field.components)).collect(),
         precision: snapshot::precision(spanwise),
     };
     write_grid(context, folder::XDMF, &volume, snapshots)?;
 
-    let (edges, planes) = (context.bed_edges.total(), spanwise.exact_planes());
+    let (edges, layers) = (context.bed_edges.total(), spanwise.bed_layers().count());
     if spanwise.is_flat() || edges == 0 {
         return Ok(());
     }
     let fields = bed::contents(context).into_iter().skip(3);
     let map = Grid {
         name: "bed",
-        cells: ("Quadrilateral", "bed/quadrilaterals", edges * (degree + 1) * planes, 4),
-        points: ("bed/points", edges * (degree + 2) * layers(planes)),
+        cells: ("Quadrilateral", "bed/quadrilaterals", edges * (degree + 1) * (layers - 1), 4),
+        points: ("bed/points", edges * (degree + 2) * layers),
         fields: fields.map(|content| (content.title(case), content.dataset(), 1)).collect(),
         precision: 8,
     };

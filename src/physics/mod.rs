@@ -6,6 +6,7 @@ mod constants;
 mod discharge;
 mod erosion;
 mod garcia_parker;
+pub(crate) mod grain_sizes;
 mod open;
 mod species;
 

@@ -1,15 +1,17 @@
-//! The charts along the bed: the deposit and the shear stress, above the bed's own shape.
+//! The charts along the bed: the deposit, its grain sizes and the shear stress, above the bed's own shape.
 
 use log::warn;
 
 use super::canvas::Gallery;
 use super::chart::{self, Curve, GAP, Panel, Pen};
 use super::datum;
+use super::deposit::Survey;
 use crate::element::{Point, distance};
 use crate::error::Result;
 use crate::mesh::Interval;
 use crate::output::folder::{BED, DEPOSIT};
 use crate::results::{Run, Series};
+use crate::simd;
 
 /// The rows of a table of the bed that start a new stretch, after a wall that it leaves out.
 ///
@@ -126,7 +128,36 @@ fn warn_of_unlike_times(runs: &[(&Run, Pen)]) {
     }
 }
 
-pub(super) fn draw(gallery: &mut Gallery, runs: &[Run]) -> Result<()> {
+/// The deposit's mean size and its sorting, for the runs that have several sizes.
+fn draw_sizes(gallery: &mut Gallery, runs: &[Run], caption: &str) -> Result<()> {
+    let across = format!("distance along the bed ({})", runs[0].unit(BED, "x"));
+    let (unit, factor) = if runs[0].is_si() { ("µm", 1e6) } else { ("dimensionless", 1.0) };
+    let mut panels = Vec::new();
+    for (column, title, factor) in [
+        ("mean_diameter", format!("mean diameter of the deposit ({unit})"), factor),
+        ("sorting", "sorting (φ units)".into(), 1.0),
+    ] {
+        let mut curves = Vec::new();
+        for (index, run) in runs.iter().enumerate() {
+            let Some(table) = run.table(BED)? else { continue };
+            let values = table.column(column).into_iter().map(|value| factor * value).collect();
+            curves.push(Curve {
+                label: run.label().into(),
+                pen: Pen::Result(index),
+                points: along_bed(run, &table, values),
+            });
+        }
+        panels.push(Panel {
+            titles: [across.clone(), title],
+            caption: caption.into(),
+            shows_positions: false,
+            curves,
+        });
+    }
+    chart::figure(panels, None).map_or(Ok(()), |canvas| gallery.save("grain_size", &canvas))
+}
+
+pub(super) fn draw(gallery: &mut Gallery, runs: &[Run], surveys: Vec<Survey>) -> Result<()> {
     let (mut deposits, mut stresses) = (Chart::default(), Chart::default());
     for run in runs {
         let label = |name: String| match runs.len() {
@@ -134,11 +165,29 @@ pub(super) fn draw(gallery: &mut Gallery, runs: &[Run]) -> Result<()> {
             _ => format!("{name}, {}", run.moment(run.end())),
         };
         let prefix = if runs.len() > 1 { format!("{}: ", run.label()) } else { String::new() };
-        if let Some(table) = run.table(DEPOSIT)? {
-            for (column, class) in table.header.iter().skip(2).zip(&run.case.particles) {
-                let points = along_bed(run, &table, table.column(column));
-                deposits.add(run, label(format!("{prefix}{}", class.name)), points);
-                deposits.title = format!("deposited mass ({})", run.unit(DEPOSIT, column));
+        if let Some(table) =
+            run.table(DEPOSIT)?.filter(|table| table.header.len() == 2 + run.case.particles.len())
+        {
+            // A spread stands as a whole, and so does all the sand beside a measured deposit.
+            let (classes, entries) = (&run.case.particles, run.case.entries());
+            let mut sums: Vec<_> = entries
+                .iter()
+                .map(|entry| (entry.whole.name.as_str(), entry.classes.clone()))
+                .collect();
+            if !surveys.is_empty() && entries.len() > 1 {
+                sums.insert(0, ("all", 0..classes.len()));
+            } else if let ([_], [_], 2..) = (runs, &entries[..], classes.len()) {
+                sums.extend(
+                    (0..).zip(classes).map(|(at, class)| (class.name.as_str(), at..at + 1)),
+                );
+            }
+            for (name, classes) in sums {
+                let (columns, mut sum) = (&table.header[2..][classes], vec![0.0; table.rows.len()]);
+                columns
+                    .iter()
+                    .for_each(|column| simd::update(&mut sum, 1.0, 1.0, &table.column(column)));
+                deposits.add(run, label(format!("{prefix}{name}")), along_bed(run, &table, sum));
+                deposits.title = format!("deposited mass ({})", run.unit(DEPOSIT, &columns[0]));
             }
         }
         if let Some(table) = run.table(BED)? {
@@ -147,8 +196,15 @@ pub(super) fn draw(gallery: &mut Gallery, runs: &[Run]) -> Result<()> {
             stresses.title = format!("bed shear stress ({})", run.unit(BED, "shear_stress"));
         }
     }
+    let measured = surveys.into_iter().enumerate();
+    deposits.curves.extend(measured.map(|(index, Survey { label, points })| Curve {
+        label,
+        pen: Pen::Reference(index),
+        points,
+    }));
     warn_of_unlike_times(&stresses.runs);
     let caption = if let [run] = runs { run.moment(run.end()) } else { String::new() };
     deposits.save(gallery, "deposit", &caption)?;
+    draw_sizes(gallery, runs, &caption)?;
     stresses.save(gallery, "shear_stress", &caption)
 }

@@ -7,6 +7,7 @@ mod canvas;
 mod chart;
 mod charts;
 mod datum;
+mod deposit;
 mod diagram;
 mod film;
 mod font;
@@ -42,7 +43,8 @@ pub struct Request {
     /// A table to overlay, with `time` and any of the columns of diagnostics.csv
     #[arg(long, value_name = "CSV")]
     pub reference: Vec<PathBuf>,
-    /// The legend's names for the folders, the references, then the measured profiles
+    /// The legend's names for the folders, the references, the measured profiles, then the measured
+    /// deposits
     /// [default: their file names]
     #[arg(long)]
     pub label: Vec<String>,
@@ -69,6 +71,8 @@ pub(crate) struct Choices {
     level: Option<f64>,
     #[command(flatten)]
     profiles: profiles::Stations,
+    #[command(flatten)]
+    surveys: deposit::Surveys,
 }
 
 impl Choices {
@@ -120,13 +124,14 @@ pub(crate) fn draw_with(request: &Request, choices: &Choices) -> Result<Vec<Path
         tables.map(|table| reference::read(table, labels.next(), &runs)).collect::<Result<_>>()?;
     let films = Film::all(&runs)?;
     let slice = choices.slice(&films)?;
-    let profiles = Profiles::new(&choices.profiles, &films, labels)?;
+    let profiles = Profiles::new(&choices.profiles, &films, &mut labels)?;
+    let surveys = choices.surveys.read(&runs[0], &mut labels)?;
 
     let folder = request.output.clone().unwrap_or(first.join("plots"));
     std::fs::create_dir_all(&folder).map_err(Error::writing(&folder))?;
     let mut gallery = Gallery::new(folder);
     charts::draw(&mut gallery, &runs, &references)?;
-    bed::draw(&mut gallery, &runs)?;
+    bed::draw(&mut gallery, &runs, surveys)?;
     let times = film::times(&films, &request.time);
     pictures::draw(&mut gallery, &films, &times, slice, !request.no_animation)?;
     diagram::draw(&mut gallery, &films)?;

@@ -61,8 +61,7 @@ pub(super) fn draw(gallery: &mut Gallery, films: &[Film], times: &[f64]) -> Resu
         let bed = BedColumns::read(run, &snapshots[0], cells, axis)?;
         for snapshot in times.iter().map(|&time| film.nearest(time)) {
             let field = cells.field(run, snapshot, &current.field.dataset)?;
-            let planes = field.on_planes(|section| grid.depth_integrals(section));
-            let load = |cut: Cut| cut.blend(cells.spanwise, &planes);
+            let load = field.reduced(|section| grid.depth_integrals(section));
             loads.push(picture(film, &sheet, film.caption(snapshot), load));
             if let Some(bed) = bed.as_ref().filter(|_| !run.case.particles.is_empty()) {
                 let deposit = bed.deposit(run, snapshot)?;

@@ -1,7 +1,6 @@
 //! An oblique view of the current's surface over its deposit.
 //!
-//! A current hides its own deposit. But the span is periodic, so the bed is drawn for a second
-//! period in front, without the current.
+//! A current hides its own deposit. So the bed is drawn a second time in front, without the current.
 
 use log::warn;
 
@@ -48,13 +47,13 @@ impl Floor {
         let bed = BedColumns::read(run, snapshot, cells, across)?;
         if let Some(bed) = bed.filter(|_| !run.case.particles.is_empty()) {
             let deposit = bed.deposit(run, snapshot)?;
-            let slices = Cut::slices(cells.spanwise, volume.counts[2] - 1);
+            let slices = Cut::slices(cells.spanwise.width, volume.counts[2] - 1);
             floor.deposits.extend(slices.map(|cut| deposit.in_plan(cut)));
         }
         Ok(floor)
     }
 
-    /// Draws two periods of the bed, on a slab whose foot is at y = `foot`.
+    /// Draws the bed twice, on a slab whose foot is at y = `foot`.
     fn draw(&self, scene: &mut Scene, volume: &Volume, scale: &Scale, foot: f64) {
         let (columns, period) = (volume.counts[0], volume.counts[2] - 1);
         let position = |i: usize, k: usize| {
@@ -63,7 +62,10 @@ impl Floor {
         };
         let top = |i: usize, k: usize| {
             let along = position((i + 1).min(columns - 1), k) - position(i.saturating_sub(1), k);
-            let value = self.deposits.get(k % period).map_or(f64::NAN, |row| row[i]);
+            let value = self
+                .deposits
+                .get(if k < period { k } else { k - period })
+                .map_or(f64::NAN, |row| row[i]);
             Vertex { position: position(i, k), normal: Vector::z().cross(&along), value }
         };
         scene.sheet([columns, 2 * period + 1], top, &|value| Some(scale.colour(value)));

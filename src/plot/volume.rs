@@ -13,7 +13,7 @@ const TETRAHEDRA: [[usize; 4]; 6] =
 pub(super) struct Volume {
     /// The boxes along x and y, at whose centres the nodes are.
     pub axes: [Axis; 2],
-    /// The nodes along x, y and z. The last along z repeats the first.
+    /// The nodes along x, y and z. Along z they reach from one side to the other.
     pub counts: [usize; 3],
     pub width: f64,
     /// Those on each plane of nodes, row by row.
@@ -34,13 +34,12 @@ impl Volume {
         let wanted = [3.0 * x, 2.0 * y, 6.0 * spanwise.planes as f64];
         let [x, y, z] = [0, 1, 2].map(|axis| wanted[axis].clamp(24.0, MOST[axis]) as usize);
         let grid = Grid::new(cells, [x, y]);
-        let planes = field.on_planes(|section| {
+        let means = field.reduced(|section| {
             let mut means = grid.means(section);
             continue_outside(&mut means, x);
             means
         });
-        let slices = Cut::slices(spanwise, z).cycle().take(z + 1);
-        let values = slices.map(|cut| cut.blend(spanwise, &planes)).collect();
+        let values = Cut::slices(spanwise.width, z).map(means).collect();
         Self { axes: grid.axes, counts: [x, y, z + 1], width: spanwise.width, values }
     }
 

@@ -28,15 +28,23 @@ use crate::text;
 impl Case {
     /// Reads and validates a case file. Each override is `KEY=VALUE`. Paths become absolute.
     pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
-        let mut case =
-            Self::parse(&text::read(path)?, overrides).map_err(|e| e.within(path.display()))?;
+        let file = CaseFile::parse_in(&text::read(path)?, overrides, path.parent().unwrap_or(path));
+        let mut case = file.and_then(Self::of).map_err(|error| error.within(path.display()))?;
         input::resolve(path, case.mesh.file.iter_mut().chain(&mut case.mesh.bed_file))?;
         Ok(case)
     }
 
     /// Parses and validates the text of a case.
     pub fn parse(text: &str, overrides: &[String]) -> Result<Self> {
-        let file = CaseFile::parse(text, overrides)?;
+        Self::of(CaseFile::parse(text, overrides)?)
+    }
+
+    fn of(file: CaseFile) -> Result<Self> {
+        if let Some(index) = file.particles.iter().position(|class| class.part_of.is_some()) {
+            refuse!(
+                "a `Case` cannot hold the `sorting` or `sieve` of particles[{index}], which only `run::run` offers"
+            );
+        }
         if file.integration() == Integration::RungeKutta {
             refuse!(
                 "a `Case` cannot hold {}: the case needs the Runge–Kutta integrator, which only `run::run` offers",
@@ -157,7 +165,8 @@ impl<'a> Model<'a> {
 
     /// The initial conditions.
     pub fn initial(&self) -> Initial<'a> {
-        let Conditions { velocity: [x, y, _], concentrations, beds } = self.problem().conditions();
+        let Conditions { velocity: [x, y, _], concentrations, beds, .. } =
+            self.problem().conditions();
         let flat = |formula: Formula<'a>| -> Function<'a> {
             Box::new(move |point| (formula.at)(point, 0.0, 0.0))
         };

@@ -46,6 +46,7 @@ impl Initial<'_> {
             velocity: [0, 1, 2].map(|axis| self.velocity.as_ref()?.get(axis).map(formula)),
             concentrations: self.concentrations.iter().map(formula).collect(),
             beds: self.beds.iter().map(|bed| bed.as_ref().map(formula)).collect(),
+            stirring: None,
         }
     }
 }

@@ -1,20 +1,20 @@
 //! What a snapshot holds along the bed, gathered into equal columns along x.
 
 use super::cells::Cells;
-use super::cut::Cut;
+use super::cut::{Cut, Layers};
 use super::grid::Axis;
 use super::run::{Run, Snapshot};
 use crate::element::distance;
 use crate::element::quadrature::{gauss, lobatto};
 use crate::error::Result;
-use crate::fem::{Spanwise, layers};
+use crate::fem::Basis;
 use crate::mesh::Interval;
 
 /// The share of each point of the bed in each column.
 pub(crate) struct BedColumns {
     axis: Axis,
     /// The bed has planes of its own.
-    spanwise: Spanwise,
+    layers: Layers,
     points: usize,
     /// A column, a point, and the integral of the point's Lagrange polynomial within the column.
     shares: Vec<(usize, usize, f64)>,
@@ -27,6 +27,7 @@ pub(crate) struct AlongBed<'a> {
     columns: &'a BedColumns,
     /// Its integral within each column, on each plane.
     integrals: Vec<Vec<f64>>,
+    basis: Basis,
 }
 
 /// The polynomial that is 1 at one of the nodes and 0 at the others.
@@ -43,13 +44,13 @@ impl BedColumns {
         &Cells { degree, spanwise, .. }: &Cells,
         axis: Axis,
     ) -> Result<Option<Self>> {
-        let spanwise = Spanwise { planes: spanwise.exact_planes(), ..spanwise };
+        let layers = Layers::of_bed(spanwise);
         let points: Vec<[f64; 2]> = run.read(&snapshot.file, |file| {
             if !file.link_exists("bed") {
                 return Ok(Vec::new());
             }
             let [x, y] = ["bed/x", "bed/y"].map(|name| file.dataset(name)?.read_raw::<f64>());
-            Ok(x?.into_iter().zip(y?).step_by(layers(spanwise.planes)).map(Into::into).collect())
+            Ok(x?.into_iter().zip(y?).step_by(layers.planes.count()).map(Into::into).collect())
         })?;
         // Each edge has the points of a Lobatto rule, and the polynomial through them its integral.
         let (nodes, rule) = (lobatto(degree + 2), gauss(degree + 1));
@@ -76,14 +77,14 @@ impl BedColumns {
                 }));
             }
         }
-        let columns = Self { axis, spanwise, points: points.len(), shares, lengths };
+        let columns = Self { axis, layers, points: points.len(), shares, lengths };
         Ok(Some(columns).filter(|columns| !columns.shares.is_empty()))
     }
 
     /// The sum of some datasets of a snapshot's group `bed`.
     pub fn sum(&self, run: &Run, snapshot: &Snapshot, names: &[String]) -> Result<AlongBed<'_>> {
-        let row = layers(self.spanwise.planes);
-        let mut integrals = vec![vec![0.0; self.axis.count]; self.spanwise.planes];
+        let row = self.layers.planes.count();
+        let mut integrals = vec![vec![0.0; self.axis.count]; row];
         for name in names {
             let values = run.read(&snapshot.file, |file| {
                 match file.dataset(&format!("bed/{name}"))?.read_raw::<f64>()? {
@@ -97,7 +98,8 @@ impl BedColumns {
                 }
             }
         }
-        Ok(AlongBed { columns: self, integrals })
+        let basis = if names == ["shear_stress_z"] { Basis::Partner } else { Basis::Own };
+        Ok(AlongBed { columns: self, integrals, basis })
     }
 
     /// The deposit of all classes together.
@@ -109,7 +111,7 @@ impl BedColumns {
 
 impl AlongBed<'_> {
     fn divided(&self, cut: Cut, by: impl Fn(f64) -> f64) -> Vec<f64> {
-        let sums = cut.blend(self.columns.spanwise, &self.integrals).into_iter();
+        let sums = self.columns.layers.blend(self.basis, cut, &self.integrals).into_iter();
         let value = |(sum, &length)| if length > 0.0 { sum / by(length) } else { f64::NAN };
         sums.zip(&self.columns.lengths).map(value).collect()
     }

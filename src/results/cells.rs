@@ -1,10 +1,10 @@
 //! The fields of a snapshot, as each cell's own polynomial.
 
-use super::cut::Cut;
+use super::cut::{Cut, Layers};
 use super::run::{Run, Snapshot};
 use crate::element::{Dense, MAX_DEGREE, Point, determinant, dimension, lattice, modal};
 use crate::error::Result;
-use crate::fem::{Spanwise, add_product, layers};
+use crate::fem::{Basis, Spanwise, add_product};
 use crate::mesh::Interval;
 use crate::output::folder;
 
@@ -14,6 +14,7 @@ pub(crate) struct Cells {
     pub corners: Vec<[Point; 3]>,
     pub bounds: [Interval; 2],
     pub spanwise: Spanwise,
+    layers: Layers,
     /// From values on the lattice to modal coefficients.
     to_modes: Dense,
 }
@@ -22,7 +23,8 @@ pub(crate) struct Cells {
 pub(crate) struct Stored<'a> {
     cells: &'a Cells,
     values: Vec<f64>,
-    components: usize,
+    /// That of each component.
+    bases: Vec<Basis>,
 }
 
 /// A scalar on the x–y plane.
@@ -49,15 +51,19 @@ impl Cells {
     pub fn read(run: &Run) -> Result<Self> {
         run.read(folder::MESH, |file| {
             let degree = file.attr("degree")?.read_scalar::<usize>()?.clamp(1, MAX_DEGREE);
-            let spanwise = match run.has_span() {
-                false => Spanwise::FLAT,
-                true => Spanwise {
+            let spanwise = match &run.case.span {
+                None => Spanwise::FLAT,
+                Some(span) if file.attr("planes")?.read_scalar::<usize>()? != span.planes.0 => {
+                    return Err(format!("its planes are not those of {}", folder::CASE).into());
+                }
+                Some(span) => Spanwise {
                     width: file.attr("width")?.read_scalar()?,
-                    planes: file.attr("planes")?.read_scalar::<u16>()?.max(2).into(),
+                    planes: span.planes.0,
+                    sides: span.sides,
                 },
             };
             let points = file.dataset("points")?.read_raw::<f64>()?;
-            let per_cell = 3 * dimension(degree) * layers(spanwise.planes);
+            let per_cell = 3 * dimension(degree) * spanwise.layer_count();
             let corners: Vec<[Point; 3]> = (points.chunks_exact(per_cell))
                 .map(|cell| {
                     lattice::corners(degree).map(|point| [cell[3 * point], cell[3 * point + 1]])
@@ -70,7 +76,14 @@ impl Cells {
             let bounds = Interval::around(corners.iter().flatten().copied());
             let to_values = modal::tabulate(degree, &lattice::points(degree));
             let to_modes = to_values.try_inverse().expect("the lattice is unisolvent");
-            Ok(Self { degree, corners, bounds, spanwise, to_modes })
+            Ok(Self {
+                degree,
+                corners,
+                bounds,
+                spanwise,
+                layers: Layers::of_fields(spanwise),
+                to_modes,
+            })
         })
     }
 
@@ -86,10 +99,15 @@ impl Cells {
 
     /// Reads one field of a snapshot.
     pub fn field(&self, run: &Run, snapshot: &Snapshot, dataset: &str) -> Result<Stored<'_>> {
-        let points = self.corners.len() * layers(self.spanwise.planes) * dimension(self.degree);
+        let points = self.corners.len() * self.spanwise.layer_count() * dimension(self.degree);
         run.read(&snapshot.file, |file| match file.dataset(dataset)?.read_raw::<f64>()? {
             values if [points, 3 * points].contains(&values.len()) => {
-                Ok(Stored { cells: self, components: values.len() / points, values })
+                let bases = match (values.len() / points, dataset) {
+                    (1, _) => vec![Basis::Own],
+                    (_, "vorticity") => vec![Basis::Partner, Basis::Partner, Basis::Own],
+                    _ => (0..3).map(Basis::of_velocity).collect(),
+                };
+                Ok(Stored { cells: self, bases, values })
             }
             _ => Err(format!("`{dataset}` does not fit {}", folder::MESH).into()),
         })
@@ -115,17 +133,18 @@ impl Cells {
 impl Stored<'_> {
     /// A section of a component. A scalar answers to any.
     pub fn section(&self, component: usize, cut: Cut) -> Section {
-        let Cells { degree, spanwise, to_modes, corners, .. } = self.cells;
-        let (size, weights) = (dimension(*degree), cut.weights(*spanwise));
-        let (per_layer, component) = (size * self.components, component.min(self.components - 1));
+        let (Cells { degree, spanwise, layers, to_modes, corners, .. }, components) =
+            (self.cells, self.bases.len());
+        let (size, component) = (dimension(*degree), component.min(components - 1));
+        let (per_layer, weights) = (size * components, layers.weights(self.bases[component], cut));
         let (mut values, mut modes) =
             (vec![0.0; size * corners.len()], vec![0.0; size * corners.len()]);
-        let stored = self.values.chunks(per_layer * layers(spanwise.planes));
+        let stored = self.values.chunks(per_layer * spanwise.layer_count());
         for ((cell, values), modes) in
             stored.zip(values.chunks_mut(size)).zip(modes.chunks_mut(size))
         {
             for &(plane, weight) in &weights {
-                let layer = cell[plane * per_layer + component..].iter().step_by(self.components);
+                let layer = cell[plane * per_layer + component..].iter().step_by(components);
                 values.iter_mut().zip(layer).for_each(|(sum, value)| *sum += weight * value);
             }
             add_product(to_modes, values.iter().copied(), modes);
@@ -133,9 +152,11 @@ impl Stored<'_> {
         Section { size, modes, range: Interval::of(values) }
     }
 
-    /// What `reduce` makes of a scalar on each plane, ready for [`Cut::blend`].
-    pub fn on_planes(&self, reduce: impl Fn(&Section) -> Vec<f64>) -> Vec<Vec<f64>> {
-        let spanwise = self.cells.spanwise;
-        Cut::slices(spanwise, spanwise.planes).map(|cut| reduce(&self.section(0, cut))).collect()
+    /// What the linear map `reduce` makes of any section of a scalar.
+    pub fn reduced(&self, reduce: impl Fn(&Section) -> Vec<f64>) -> impl Fn(Cut) -> Vec<f64> {
+        let layers = &self.cells.layers;
+        let values = layers.planes.iter().map(|(z, _)| reduce(&self.section(0, Cut::At(z))));
+        let values: Vec<Vec<f64>> = values.collect();
+        move |cut| layers.blend(Basis::Own, cut, &values)
     }
 }

@@ -1,6 +1,6 @@
 //! From the planes of a snapshot to one x–y section.
 
-use crate::fem::Spanwise;
+use crate::fem::{Basis, Planes, Spanwise};
 
 /// Which x–y section of a field. In two dimensions all are the same.
 #[derive(Clone, Copy, PartialEq)]
@@ -12,35 +12,46 @@ pub(crate) enum Cut {
 }
 
 impl Cut {
-    /// The planes that make up the section, with their weights.
-    ///
-    /// Between planes, the series of modes 0 to P/2 − 1 gives plane j the weight
-    /// (1 + 2 Σ cos k_m (z − z_j))/P.
-    pub fn weights(self, spanwise: Spanwise) -> Vec<(usize, f64)> {
-        let (planes, count) = (0..spanwise.planes, spanwise.planes as f64);
-        let Self::At(z) = self else { return planes.map(|plane| (plane, 1.0 / count)).collect() };
-        let place = (z / spanwise.width).rem_euclid(1.0) * count;
-        if (place - place.round()).abs() < 1e-12 {
-            return vec![(place.round() as usize % spanwise.planes, 1.0)];
+    /// Evenly spaced slices from one side of a span to the other, with this many `gaps`.
+    pub fn slices(width: f64, gaps: usize) -> impl Iterator<Item = Self> {
+        (0..=gaps).map(move |slice| Self::At(width * slice as f64 / gaps as f64))
+    }
+}
+
+/// The planes on which a snapshot holds something, and the series through them.
+pub(crate) struct Layers {
+    series: Spanwise,
+    pub planes: Planes,
+}
+
+impl Layers {
+    pub fn of_fields(spanwise: Spanwise) -> Self {
+        Self { series: spanwise, planes: spanwise.layers() }
+    }
+
+    pub fn of_bed(spanwise: Spanwise) -> Self {
+        Self {
+            series: Spanwise { planes: spanwise.exact_planes(), ..spanwise },
+            planes: spanwise.bed_layers(),
         }
-        let weight = |plane| {
-            let gap = z - spanwise.position(plane, spanwise.planes);
-            let waves = (1..spanwise.modes()).map(|mode| (spanwise.wavenumber(mode) * gap).cos());
-            (plane, (1.0 + 2.0 * waves.sum::<f64>()) / count)
-        };
-        planes.map(weight).collect()
     }
 
-    /// `count` evenly spaced slices from z = 0.
-    pub fn slices(spanwise: Spanwise, count: usize) -> impl Iterator<Item = Self> + Clone {
-        (0..count).map(move |plane| Self::At(spanwise.position(plane, count)))
+    /// The layers that make up a section, with their weights.
+    pub fn weights(&self, basis: Basis, cut: Cut) -> Vec<(usize, f64)> {
+        let z = if let Cut::At(z) = cut { Some(z) } else { None };
+        let is_there = |at: &f64| z.is_some_and(|z| (at - z).abs() < 1e-12 * self.series.width);
+        if let Some(layer) = self.planes.positions.iter().position(is_there) {
+            return vec![(layer, 1.0)];
+        }
+        let weights = self.series.interpolation(basis, &self.planes, z).into_iter().enumerate();
+        weights.filter(|weight| weight.1 != 0.0).collect()
     }
 
-    /// This section of something that is known on each plane.
-    pub fn blend(self, spanwise: Spanwise, planes: &[Vec<f64>]) -> Vec<f64> {
-        let mut sums = vec![0.0; planes[0].len()];
-        for (plane, weight) in self.weights(spanwise) {
-            sums.iter_mut().zip(&planes[plane]).for_each(|(sum, value)| *sum += weight * value);
+    /// A section of something that is known on each layer.
+    pub fn blend(&self, basis: Basis, cut: Cut, layers: &[Vec<f64>]) -> Vec<f64> {
+        let mut sums = vec![0.0; layers[0].len()];
+        for (layer, weight) in self.weights(basis, cut) {
+            sums.iter_mut().zip(&layers[layer]).for_each(|(sum, value)| *sum += weight * value);
         }
         sums
     }
@@ -49,17 +60,24 @@ impl Cut {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::fem::SpanSides::*;
 
     #[test]
     fn slices_between_planes_follow_the_series() {
-        let spanwise = Spanwise { width: 1.7, planes: 6 };
-        let modes = [0.3, 0.0, 0.5, -0.2, 0.1, 0.4];
-        let planes: Vec<Vec<f64>> =
-            (0..6).map(|k| vec![spanwise.evaluate(&modes, spanwise.position(k, 6))]).collect();
-        for z in [0.0, 0.1, 0.85, 1.234, 1.7] {
-            let gap = Cut::At(z).blend(spanwise, &planes)[0] - spanwise.evaluate(&modes, z);
-            assert!(gap.abs() < 1e-14);
+        for sides in [Periodic, FreeSlip, NoSlip] {
+            let (spanwise, modes) =
+                (Spanwise { width: 1.7, planes: 6, sides }, [0.3, 0.0, 0.5, -0.2, 0.1, 0.4]);
+            let at = |z| spanwise.evaluate(Basis::Own, &modes, z);
+            for layers in [Layers::of_fields(spanwise), Layers::of_bed(spanwise)] {
+                let values: Vec<Vec<f64>> =
+                    layers.planes.iter().map(|(z, _)| vec![at(z)]).collect();
+                for z in [0.0, 0.1, 0.85, 1.234, 1.7] {
+                    assert!(
+                        (layers.blend(Basis::Own, Cut::At(z), &values)[0] - at(z)).abs() < 1e-14
+                    );
+                }
+                assert!((layers.blend(Basis::Own, Cut::Mean, &values)[0] - 0.3).abs() < 1e-14);
+            }
         }
-        assert!((Cut::Mean.blend(spanwise, &planes)[0] - 0.3).abs() < 1e-14);
     }
 }

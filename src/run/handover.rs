@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::say;
 use super::schedule::Schedule;
 use crate::error::{Error, Result, refuse};
-use crate::fem::{Polynomials, Spanwise, Transform};
+use crate::fem::{Basis, Polynomials, SpanSides, Spanwise, Transform};
 use crate::input::{CaseFile, Geometry, Integration, Problem, Quantity};
 use crate::integrator::{Conditions, Integrator, Start, Stock, largest_sum};
 use crate::mesh::Condition;
@@ -30,6 +30,8 @@ pub(super) struct Source {
     has_span: bool,
     /// Whether it had this case's noise over this case's width, and so has passed it on.
     pub has_noise: bool,
+    /// The same for this case's stirring.
+    pub is_stirred: bool,
 }
 
 impl Source {
@@ -69,6 +71,17 @@ impl Source {
             |case: &CaseFile| case.span.as_ref().map(|span| (span.width, span.perturbation));
         let has_noise = noise(&earlier) == noise(case);
         describe_noise(problem, has_noise, before.physics.spanwise);
+        let stirring = |case: &CaseFile| {
+            (case.to_table().remove("stirring"), case.span.as_ref().map(|span| span.width))
+        };
+        let is_stirred = stirring(&earlier) == stirring(case);
+        match case.stirring {
+            Some(_) if is_stirred => say(
+                "             it has had this [stirring]; change stirring.seed to stir it again",
+            ),
+            Some(_) => say("             [stirring] adds its eddies"),
+            None => {}
+        }
         case.warn_if_uniform(Some(has_span));
         for name in case.species_names() {
             if !earlier.species_names().any(|other| other == name) {
@@ -94,6 +107,7 @@ impl Source {
         Ok(Self {
             has_span,
             has_noise,
+            is_stirred,
             folder: whole,
             case: label.case,
             bed: on_bed
@@ -142,7 +156,8 @@ impl Source {
 
         // The velocity along z is a new field to a run that had none.
         if let Some(formula) = conditions.velocity[2].as_ref().filter(|_| !self.has_span) {
-            start.velocity[2] = Some(Polynomials::project(domain, spanwise, formula, 0.0)?.0);
+            start.velocity[2] =
+                Some(Polynomials::project(domain, (spanwise, Basis::Partner), formula)?.0);
         }
 
         let mut stocks: BTreeMap<&str, Stock> =
@@ -176,9 +191,18 @@ fn describe_span(before: Spanwise, now: Spanwise) {
         _ if now.is_flat() => warn!("the case has no [span], so only the span mean goes on"),
         Some(1) => {}
         Some(times) => say(format!("             the flow is repeated {times} times along z")),
+        None if before.has_walls() => {
+            warn!("span.width is not the earlier one, so the flow is stretched to fit")
+        }
         None => warn!(
             "span.width is not a multiple of the earlier one, so the flow is stretched to fit"
         ),
+    }
+    if before.sides != now.sides && !before.is_flat() && !now.is_flat() {
+        let [before, now] = [before, now].map(|span| span.sides.name());
+        say(format!(
+            "             its sides were {before}, so the flow is projected on {now} ones"
+        ));
     }
 }
 
@@ -187,7 +211,9 @@ fn describe_noise(problem: &Problem, has_noise: bool, before: Spanwise) {
     let Some(span) = &problem.case.span else { return };
     let is_repeated = !before.is_flat() && problem.physics.spanwise.repeats(before) > Some(1);
     let varies =
-        problem.case.fields().any(|(key, formula)| formula.uses(2) && key.contains("flow["));
+        problem.case.fields().any(|(key, formula)| formula.uses(2) && key.contains("flow["))
+            || problem.case.stirring.is_some()
+            || span.sides == SpanSides::NoSlip;
     if span.perturbation > 0.0 && has_noise {
         say("             it has had this span.perturbation; change that to add more noise");
     } else if span.perturbation > 0.0 {
@@ -205,9 +231,9 @@ fn resample(start: &mut Start, from: Spanwise, to: Spanwise) {
     for stock in &mut start.species {
         stock.concentration.resample(to);
         for planes in stock.history.iter_mut().flatten().filter(|_| from != to) {
-            let modes =
-                to.resample(from, &Transform::new(from, from.exact_planes()).as_columns(planes));
-            *planes = Transform::new(to, to.exact_planes()).on_planes(&modes);
+            let columns = Transform::new(from, from.exact_planes()).as_columns(Basis::Own, planes);
+            let columns = to.resample(Basis::Own, from, &columns);
+            *planes = Transform::new(to, to.exact_planes()).on_planes(Basis::Own, &columns);
         }
     }
 }

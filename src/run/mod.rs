@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 use crate::error::Result;
 use crate::fem::Domain;
 use crate::input::{Integration, Problem};
-use crate::integrator::{Integrator, Start};
+use crate::integrator::{Eddies, Integrator, Start};
 use crate::output::{Mode, Writer, mend_index};
 use crate::parallel::World;
 use crate::single_field::{self, perturb};
@@ -140,6 +140,10 @@ fn begin(
             span.perturbation,
             &mut start.velocity,
         );
+    }
+    let is_stirred = matches!(&plan.origin, Origin::OtherRun(source) if source.is_stirred);
+    if let Some(stirring) = conditions.stirring.as_ref().filter(|_| !is_stirred) {
+        start.eddies = Eddies::new(integrator.domain(), problem.physics.spanwise, stirring)?;
     }
     integrator.begin(start, &conditions, settings)?;
     // With a checkpoint of its own, a run no longer depends on the folder that it came from.

@@ -74,7 +74,7 @@ impl Summary {
             }
             Integration::RungeKutta => {
                 let in_plane = 0.65 * (n as f64 + 1.0).powi(4) / thinnest.powi(2);
-                let laplacian = in_plane + spanwise.highest_wavenumber().powi(2);
+                let laplacian = in_plane + spanwise.stiffness();
                 REAL_REACH / (physics.largest_diffusivity() * laplacian)
             }
         };
@@ -118,10 +118,14 @@ impl Summary {
         line("unknowns", format!("d_W = {d_w}, d_U = {d_u}, d_Q = {d_q}"));
         if let Some(span) = &problem.case.span {
             let (planes, width) = (spanwise.planes, short(span.width));
+            let sides = match spanwise.has_walls() {
+                true => format!(" between {} walls", span.sides.name()),
+                false => String::new(),
+            };
             line(
                 "span",
                 format!(
-                    "{planes} planes over a width of {width}, so {} CG unknowns in all",
+                    "{planes} planes over a width of {width}{sides}, so {} CG unknowns in all",
                     d_w * planes
                 ),
             );

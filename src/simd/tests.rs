@@ -339,7 +339,7 @@ fn a_braid_sweeps_each_factor_in_its_own_lanes() {
     let mut noise = Noise::new();
     let factors = [(); 3].map(|()| factor::<f32>(&mut noise));
     let (lanes, x) = ([2, 4, 14], noise.matrix(f32::WIDTH, 4 * BLOCKS));
-    let braid = Braid::new(&[0, 1, 2].map(|which| (lanes[which], &factors[which].0)));
+    let braid = Braid::new(&[0, 1, 2].map(|which| (lanes[which], &factors[which].0)), 2);
     for (index, pass) in [Braid::forward, Braid::backward].into_iter().enumerate() {
         let each = lanes
             .iter()

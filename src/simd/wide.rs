@@ -18,6 +18,26 @@ pub(crate) trait RightSides<T>: Copy + Default {
     fn backward(factor: &Sweep<T>, x: &mut [Self]);
 }
 
+/// One column, for a factor of its own.
+impl<T: Entry> RightSides<T> for Quad {
+    const COUNT: usize = 1;
+
+    #[inline(always)]
+    fn set<Q: Real>(&mut self, unknown: usize, values: &[Q]) {
+        self.0[unknown] = values[0].wide();
+    }
+    #[inline(always)]
+    fn get<Q: Real>(&self, unknown: usize, values: &mut [Q]) {
+        values[0] = self.0[unknown].to();
+    }
+    fn forward(factor: &Sweep<T>, x: &mut [Self]) {
+        factor.forward(x);
+    }
+    fn backward(factor: &Sweep<T>, x: &mut [Self]) {
+        factor.backward(x);
+    }
+}
+
 /// The two parts of one Fourier mode, for a factor of its own. Reading the factor is the cost.
 impl<T: Entry> RightSides<T> for [Quad; 2] {
     const COUNT: usize = 2;

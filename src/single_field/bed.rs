@@ -59,7 +59,7 @@ impl Exchange {
             scalar: Trace::new(wall.places.clone(), wall.trace.clone()),
             normal: Trace::of_vector(spaces, wall.cell, &wall.points, wall.normal),
         });
-        let values = vec![0.0; bed.per_edge() * spaces.boundary_planes];
+        let values = vec![0.0; bed.per_edge() * spaces.boundary.count()];
         Self {
             edges: edges.collect(),
             tracer: Tracer::new(spaces, bed.per_edge()),
@@ -78,7 +78,7 @@ impl Exchange {
         loads: &mut Loads<R>,
         rates: &mut [f64],
     ) {
-        let (planes, count) = (spaces.boundary_planes, self.stresses[0].len());
+        let (planes, count) = (spaces.boundary.count(), self.stresses[0].len());
         for (index, edge) in self.edges.iter().enumerate() {
             let (wall, first) = (&spaces.domain.walls[edge.wall], index * count);
             for (class, flux) in self.fluxes.iter_mut().enumerate() {
@@ -115,7 +115,7 @@ impl Exchange {
                 for (row, length) in flux.chunks_exact_mut(planes).zip(&wall.weights) {
                     row.iter_mut().for_each(|flux| *flux *= -length);
                 }
-                rates[own.missed] += flux.iter().sum::<f64>() / planes as f64;
+                rates[own.missed] += spaces.boundary.mean(flux);
                 self.tracer.add(&edge.scalar, flux, (Basis::Own, &mut loads.species[class]));
             }
         }

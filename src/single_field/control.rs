@@ -6,7 +6,6 @@ use std::ops::Range;
 use super::flow::Flow;
 use super::norms::{Norms, TERMS};
 use super::stepper::{Equations, Stage, Verdict};
-use super::subgrid::Subgrid;
 use crate::error::Result;
 use crate::simd::{self, Real};
 
@@ -27,18 +26,18 @@ impl<R: Real> Flow<'_, R> {
         for (species, own) in self.physics.species.iter().zip(&layout.species) {
             let deposits = bed
                 .points(spaces.domain)
-                .zip(state[own.deposit.clone()].chunks_exact(spaces.boundary_planes));
+                .zip(state[own.deposit.clone()].chunks_exact(spaces.boundary.count()));
             let laid =
-                deposits.clone().map(|(point, row)| point.length() * row.iter().sum::<f64>());
-            deposited += species.weight * laid.sum::<f64>() / spaces.boundary_planes as f64;
+                deposits.clone().map(|(point, row)| point.length() * spaces.boundary.mean(row));
+            deposited += species.weight * laid.sum::<f64>();
             suspended += species.weight
                 * spaces.of_mean(&spaces.domain.unit, &state[own.concentration.clone()]);
             escaped += species.weight * (state[own.outflow] - state[own.inflow]);
             let landed = deposits.map(|(point, row)| {
-                point.length() * self.physics.height(point.position()) * row.iter().sum::<f64>()
+                point.length() * self.physics.height(point.position()) * spaces.boundary.mean(row)
             });
             let sunk = of.sinking(spaces.domain, species, &state[own.exposure.clone()]);
-            losses += species.weight * (sunk + landed.sum::<f64>() / spaces.boundary_planes as f64);
+            losses += species.weight * (sunk + landed.sum::<f64>());
             potential +=
                 species.weight * spaces.of_mean(&of.height, &state[own.concentration.clone()]);
         }
@@ -109,7 +108,7 @@ impl<R: Real> Equations for Flow<'_, R> {
         fields[1] += sizes.map(|(sums, species)| species.weight.powi(2) * sums[1]).sum::<f64>();
         let errors =
             fields.chunks_exact(2).map(|sums| sums[0] / (sums[1] + SMALLEST_SQUARE * domain.area));
-        let damping = self.subgrid.as_ref().map_or(0.0, Subgrid::largest_damping);
+        let damping = self.damping();
         let verdict = Verdict {
             // A sum, unlike a maximum, keeps a NaN.
             difference: errors.sum::<f64>().sqrt(),

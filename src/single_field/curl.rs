@@ -8,20 +8,23 @@
 //! makes its mass matrix the velocity's, so that O = ∂u/∂z + M⁻¹L, with L = ⟨w, div ξ⟩ − ∮ w_b ξ·n.
 
 use super::open::Open;
+use super::side_walls::SideWalls;
 use super::spaces::{Eight, Spaces};
 use super::state::Loads;
 use super::tables::{Shape, Tables, Vector};
 use crate::error::Result;
-use crate::fem::{Coefficients, Form, Slab};
+use crate::fem::{Coefficients, Form, Slab, SpanSides};
 use crate::simd::{self, Buffer, LANES, Pack, Real};
 use crate::solver::{Effort, Inverse, Role, Settings};
 
 pub(super) struct Curl<R: Real> {
-    /// Rows of columns, with their ghosts. The tilt is without ∂u/∂z, so it is M⁻¹L.
+    /// Rows of columns, with their ghosts. The tilt is without −k u, its share of ∂u/∂z.
     pub spin: Buffer<R>,
     pub tilt: Buffer<R>,
     /// This rank's share of ⟨u, u⟩ + ⟨w, w⟩ in each column.
     pub squares: Vec<f64>,
+    /// This rank's share of ⟨u, v⟩ and ⟨w, q⟩, which only no-slip side walls need.
+    pub momenta: [Buffer<R>; 2],
     /// This rank's share of ⟨curl spin, u⟩.
     spin_work: f64,
     spin_solver: Inverse<R>,
@@ -54,6 +57,9 @@ impl<R: Real> Curl<R> {
             spin_solver: inverse(form.assemble(domain, 0.0)?)?,
             spin_loads: [spin.clone(), spin.clone()],
             tilt_load: tilt.clone(),
+            momenta: [spaces.vector_length(), spaces.spanwise_length()].map(|length| {
+                Buffer::zeros(if spanwise.sides == SpanSides::NoSlip { length } else { 0 })
+            }),
             spin_work: 0.0,
             velocity: Vector::new(tables, tables.vector_modes),
             coefficients: Pack::zeros(spaces.vectors.per_cell),
@@ -73,7 +79,7 @@ impl<R: Real> Curl<R> {
         &mut self,
         spaces: &Spaces,
         (tables, shapes): (&Tables<R>, &[Shape<R>]),
-        open: &mut Open,
+        (open, side_walls): (&mut Open, Option<&mut SideWalls<R>>),
         [u, w]: [&[f64]; 2],
     ) -> Result<()> {
         self.assemble(spaces, tables, shapes, [u, w]);
@@ -105,7 +111,9 @@ impl<R: Real> Curl<R> {
         spaces.vector_halo.accumulate(load)?;
         spaces.clear(&self.slipping[1], load);
         solver.solve(load, &mut self.tilt)?;
-        spaces.vector_halo.update(&mut self.tilt)
+        spaces.vector_halo.update(&mut self.tilt)?;
+        side_walls.into_iter().for_each(|walls| walls.complete_tilt(u, &mut self.tilt));
+        Ok(())
     }
 
     /// ⟨u, curl ξ⟩ and the squares, over the cells.
@@ -121,6 +129,7 @@ impl<R: Real> Curl<R> {
             (&mut self.velocity, &mut self.coefficients);
         self.spin_loads[0].clear();
         self.squares.fill(0.0);
+        self.momenta.iter_mut().for_each(|momentum| momentum.clear());
         for slab in Slab::all::<R>(domain, spaces.columns) {
             let shape = &shapes[slab.group];
             slab.gather(spaces.vectors.table(), u, x);
@@ -143,6 +152,16 @@ impl<R: Real> Curl<R> {
                         },
                     );
                 }
+            }
+            if !self.momenta[0].is_empty() {
+                let w = &mut x[..spaces.lows];
+                simd::vectorised(
+                    #[inline(always)]
+                    || w.iter_mut().for_each(|w| *w = *w * shape.jacobian),
+                );
+                slab.scatter(&spaces.low_places, w, &mut self.momenta[1]);
+                tables.vector.back.apply(lowered, x);
+                slab.scatter(spaces.vectors.table(), x, &mut self.momenta[0]);
             }
             // The curl of a CG function has no modes of degree N.
             lowered.copy_within(modes..modes + lows, lows);

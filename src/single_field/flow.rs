@@ -9,6 +9,7 @@ use super::norms::Norms;
 use super::open::Open;
 use super::pace::Pace;
 use super::projection::Projection;
+use super::side_walls::SideWalls;
 use super::spaces::Spaces;
 use super::state::{Fields, Layout, Loads};
 use super::stepper::{Purpose, Stage};
@@ -42,6 +43,7 @@ pub(super) struct Flow<'a, R: Real> {
     pub bed: Exchange,
     pub open: Open<'a>,
     pub subgrid: Option<Subgrid<R>>,
+    side_walls: Option<SideWalls<R>>,
     /// The inverse of the CG mass matrix.
     pub mass: Inverse<R>,
     pub loads: Loads<R>,
@@ -80,6 +82,7 @@ impl<'a, R: Real> Flow<'a, R> {
             curl: Curl::new(&spaces, &cells.tables, settings)?,
             pace: Pace::new(&spaces, physics, &cells.shapes, &mut mass)?,
             subgrid: subgrid.transpose()?,
+            side_walls: SideWalls::new(&spaces),
             layout: Layout::new(&spaces, physics, &bed.bed),
             ranges: Vec::new(),
             loads: Loads::new(&spaces, species),
@@ -144,9 +147,19 @@ impl<'a, R: Real> Flow<'a, R> {
             None => 0.0,
         };
         cells.expand(spaces, loads);
+        if let Some(walls) = &mut self.side_walls {
+            for (carried, load) in loads.carried.iter().zip(&mut loads.species) {
+                walls.add_carried(&carried[..spaces.scalar_length()], load);
+            }
+        }
         self.bed.add((spaces, physics, layout), stage, fields, loads, rates);
         self.open.add((spaces, physics, layout), fields, loads, rates);
         Ok(())
+    }
+
+    /// The rate at which the subgrid model damps the last function along z.
+    pub fn damping(&self) -> f64 {
+        self.subgrid.as_ref().map_or(0.0, |model| model.damping)
     }
 
     /// Sets the decay of each column for a field of this `diffusivity`.
@@ -154,13 +167,15 @@ impl<'a, R: Real> Flow<'a, R> {
         let subgrid = self.subgrid.as_ref();
         for (column, (decay, k)) in self.decay.iter_mut().zip(&self.spaces.wavenumbers).enumerate()
         {
-            *decay = diffusivity * k * k + subgrid.map_or(0.0, |model| model.damping[column]);
+            *decay = diffusivity * k * k
+                + subgrid.map_or(0.0, |model| model.damping * model.spectrum[column]);
         }
     }
 
     /// ∂φ/∂t of a species.
     fn solve_transport(&mut self, index: usize, state: &[f64], rates: &mut [f64]) -> Result<()> {
-        self.set_decay(self.physics.species[index].diffusivity);
+        let strengths = [self.physics.species[index].diffusivity, self.damping()];
+        self.set_decay(strengths[0]);
         let (spaces, own, load) =
             (&self.spaces, &self.layout.species[index], &mut self.loads.species[index]);
         let (field, rate) =
@@ -170,6 +185,7 @@ impl<'a, R: Real> Flow<'a, R> {
         self.mass.solve(load, rate)?;
         spaces.scalar_halo.update(rate)?;
         spaces.add_to_waves(-1.0, &self.decay, field, rate);
+        self.side_walls.iter_mut().for_each(|walls| walls.add_decay(strengths, field, rate));
         // The terms on the boundary have counted what they supply, and the others supply nothing.
         rates[own.missed] -= spaces.of_mean(&spaces.domain.unit, rate);
         simd::copy_column(field, [spaces.columns, 0], &mut rates[own.exposure.clone()], [1, 0]);
@@ -187,6 +203,13 @@ impl<'a, R: Real> Flow<'a, R> {
         ];
         rates[layout.term(Term::ViscousLoss)] =
             self.curl.add_viscosity(&self.spaces, viscosity, [u, w], &mut self.loads);
+        let strengths = [viscosity, self.damping()];
+        if let Some(walls) = &mut self.side_walls {
+            let [drag, damped] =
+                walls.add_forces(strengths, [u, w], &self.curl.momenta, &mut self.loads);
+            rates[layout.term(Term::ViscousLoss)] += drag;
+            rates[layout.term(Term::SubgridLoss)] += damped;
+        }
         self.set_decay(viscosity);
 
         let (spaces, open) = (&self.spaces, &mut self.open);
@@ -200,7 +223,7 @@ impl<'a, R: Real> Flow<'a, R> {
         spaces.add_to_waves(-1.0, &self.decay, w, dw);
         if let Some(subgrid) = &self.subgrid {
             rates[self.layout.term(Term::SubgridLoss)] +=
-                simd::dot(&subgrid.damping, &self.curl.squares);
+                subgrid.damping * simd::dot(&subgrid.spectrum, &self.curl.squares);
         }
         rates[self.layout.term(Term::BoundaryGain)] += power;
         if stage.purpose == Purpose::Result && !self.open.has_outflow() {
@@ -217,7 +240,12 @@ impl<'a, R: Real> Flow<'a, R> {
             [&self.layout.velocity, &self.layout.spanwise].map(|part| &stage.state[part.clone()]);
         self.open.sample(&self.spaces, stage.time)?;
         let geometry = (&self.cells.tables, &self.cells.shapes[..]);
-        self.curl.solve(&self.spaces, geometry, &mut self.open, velocity)?;
+        self.curl.solve(
+            &self.spaces,
+            geometry,
+            (&mut self.open, self.side_walls.as_mut()),
+            velocity,
+        )?;
         self.lap(Task::Curl);
 
         self.add_products(stage, rates)?;

@@ -7,7 +7,7 @@ use super::SingleField;
 use super::spaces::Eight;
 use crate::fem::Transform;
 use crate::integrator::{BedPoint, Budgets, Measures, SpeciesBudget, Totals, Variable};
-use crate::simd::{self, Real};
+use crate::simd::{self, LANES, Real};
 
 impl<R: Real> SingleField<'_, R> {
     /// Collective.
@@ -113,7 +113,10 @@ impl<R: Real> SingleField<'_, R> {
     fn cfl(&self) -> f64 {
         let (spanwise, domain) = (self.flow.spaces.spanwise, self.flow.spaces.domain);
         let velocity = [0, 1].map(|axis| self.field(Variable::Velocity(axis), &domain.all_cells()));
-        let mut transform = Transform::new(spanwise, spanwise.planes);
+        let mut transform = Transform::new(
+            spanwise,
+            spanwise.planes.next_multiple_of(if spanwise.has_walls() { LANES } else { 1 }),
+        );
         domain.courant(self.stepper.step_in_use(), |cell| {
             velocity
                 .each_ref()

@@ -1,7 +1,7 @@
 //! The single-field form: ω is the weak curl of u, which leaves an ordinary differential equation
 //! for Runge–Kutta. `docs/runge-kutta.md` states it.
 //!
-//! Fields are Fourier series in z, and two dimensions are the case with one mode. `flow` holds the
+//! Fields are series in z, and two dimensions are the case with one mode. `flow` holds the
 //! right side, with a file for each term; `stepper` advances it, and knows none of them.
 //! Everything here is dimensionless.
 
@@ -19,6 +19,7 @@ mod precision;
 mod projection;
 mod rotation;
 mod sampling;
+mod side_walls;
 mod site;
 mod spaces;
 mod start;

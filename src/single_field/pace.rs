@@ -25,6 +25,8 @@ fn convection(degree: usize) -> f64 {
 pub(super) struct Pace<R: Real> {
     /// The largest eigenvalue of viscosity and diffusion, on each group of slabs.
     diffusion: Vec<Pack<R>>,
+    /// The highest wavenumber along z on each plane.
+    wavenumbers: Vec<Pack<R>>,
     /// About |∇b|/√2 on the slab in hand.
     layering: Pack<R>,
     /// For each method, the largest square so far of a rate over its reach.
@@ -80,9 +82,10 @@ impl<R: Real> Pace<R> {
             true => diffusivity * laplacian(spaces, mass)? / spaces.domain.world.max([stiffest])[0],
             false => 0.0,
         };
-        let along_z = Pack::splat(diffusivity * spaces.spanwise.highest_wavenumber().powi(2));
+        let along_z = Pack::splat(diffusivity * spaces.spanwise.stiffness());
         let diffusion = shapes.iter().map(|shape| stiffness(shape) * scale + along_z).collect();
-        Ok(Self { diffusion, layering: Pack::zero(), squares: [Pack::zero(); 2] })
+        let wavenumbers = spaces.by_plane(|z, _| spaces.spanwise.highest_wavenumber_at(z));
+        Ok(Self { diffusion, wavenumbers, layering: Pack::zero(), squares: [Pack::zero(); 2] })
     }
 
     /// Takes in ⟨∇φ, ∇φ⟩ of a species on a slab.
@@ -97,7 +100,7 @@ impl<R: Real> Pace<R> {
     pub fn note(&mut self, site: Site<R>) {
         let Site { spaces, physics, tile, slab, shape, motion, .. } = site;
         let (layering, spanwise) = (std::mem::take(&mut self.layering), tile.spanwise(slab));
-        let highest = spaces.spanwise.highest_wavenumber();
+        let highest = self.wavenumbers[slab.offset / R::WIDTH];
         let settling =
             physics.species.iter().map(|species| species.settling_velocity).fold(0.0, f64::max);
         let order = convection(spaces.domain.degree());
@@ -135,7 +138,7 @@ impl<R: Real> Pace<R> {
     }
 
     /// This rank's largest rate since the last call, as the inverse of each method's stable step. The
-    /// last Fourier mode has a further `damping`.
+    /// last function along z has a further `damping`.
     pub fn take(&mut self, damping: f64) -> [f64; 2] {
         let squares = std::mem::take(&mut self.squares);
         Tableau::ALL

@@ -32,7 +32,7 @@ pub(super) struct Projection<R: Real> {
     fixed: Vec<usize>,
     /// 1/k in each column, and zero where k is.
     lengths: Vec<f64>,
-    /// 1 for the span mean, and zero in the other columns.
+    /// 1 for the span mean of w, which walls do not allow, and zero in the other columns.
     is_mean: Vec<f64>,
     constraint: Vec<f64>,
 }
@@ -113,7 +113,9 @@ impl<R: Real> Projection<R> {
             solver: Inverse::of_projection(domain, spaces.spanwise, &matrices, settings)?,
             pressure: Buffer::zeros(domain.part.cells.len() * spaces.low_length()),
             mean_pressure: vec![0.0; domain.part.cells.len()],
-            is_mean: (0..spaces.columns).map(|column| f64::from(column == 0)).collect(),
+            is_mean: (0..spaces.columns)
+                .map(|column| f64::from(column == 0 && !spaces.spanwise.has_walls()))
+                .collect(),
             lengths: spaces.wavenumbers.iter().map(length).collect(),
             constraint: vec![0.0; domain.part.cells.len()],
             fixed,

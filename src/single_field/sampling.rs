@@ -66,17 +66,10 @@ impl Spaces<'_> {
         self.collect(cells, |cell, rows| self.copy_rows((cell * count..).take(count), field, rows))
     }
 
-    /// A field on the partner basis, as [`Polynomials`] hold it.
-    fn rebased(&self, mut field: Polynomials) -> Polynomials {
-        let rows = field.rows.chunks_exact_mut(self.spanwise.columns());
-        rows.for_each(|row| self.spanwise.rebase(Basis::Own, row));
-        field
-    }
-
     /// A component of the velocity `u` in the plane and `w` along z, on some cells.
     pub fn velocity(&self, [u, w]: [&[f64]; 2], axis: usize, cells: &[usize]) -> Polynomials {
         match axis {
-            2 => self.rebased(self.low(w, cells)),
+            2 => self.low(w, cells).taken_on(Basis::Partner),
             _ => self.component(u, axis, cells),
         }
     }
@@ -123,7 +116,7 @@ impl<R: Real> SingleField<'_, R> {
             &u.rows,
             &mut tilt.rows,
         );
-        spaces.rebased(tilt)
+        tilt.taken_on(Basis::Partner)
     }
 
     /// The projection leaves the span mean with only its mean on each cell. The terms that it balances
@@ -132,6 +125,10 @@ impl<R: Real> SingleField<'_, R> {
         let Flow { spaces, physics, projection, layout, .. } = &self.flow;
         let (recovery, mut field) =
             (Recovery::new(spaces.domain, physics), spaces.low(&projection.pressure, cells));
+        // The drag of side walls on the span mean is ν [O]/W.
+        let width = spaces.spanwise.width;
+        let [near, mut drags] = [0.0, width].map(|z| spaces.spanwise.functions(Basis::Partner, z));
+        simd::update(&mut drags, physics.viscosity / width, -physics.viscosity / width, &near);
         for (index, &cell) in cells.iter().enumerate() {
             let of = |variable| self.field(variable, &[cell]);
             let [x, y, w] = [0, 1, 2].map(|axis| of(Variable::Velocity(axis)));
@@ -156,8 +153,13 @@ impl<R: Real> SingleField<'_, R> {
                 );
             }
             let rates = &self.stepper.rates[layout.velocity.clone()];
-            let acceleration =
+            let mut acceleration =
                 [0, 1].map(|axis| spaces.component(rates, axis, &[cell]).column(0, 0));
+            for (column, drag) in drags.iter().enumerate().filter(|_| spaces.spanwise.has_walls()) {
+                for (own, tilt) in acceleration.iter_mut().zip(&tilt) {
+                    simd::update(own, 1.0, -drag, &tilt.column(0, column));
+                }
+            }
             let balance =
                 Balance { acceleration, vorticity: spin.column(0, 0), buoyancy, products };
             let mean = CONSTANT_MODE * projection.mean_pressure[cell];

@@ -11,7 +11,7 @@
 use crate::element::modal::CONSTANT_MODE;
 use crate::element::{Dense, EDGE_SIGNS, determinant, dimension};
 use crate::error::Result;
-use crate::fem::{Domain, RowHalo, Space, Spanwise};
+use crate::fem::{Domain, Planes, RowHalo, Space, Spanwise};
 use crate::mesh::PartWall;
 use crate::physics::Physics;
 use crate::simd::{self, LANES, Pack, Places, Real};
@@ -29,7 +29,7 @@ pub(super) struct Spaces<'a> {
     /// model damps what aliases.
     pub product_planes: usize,
     /// Those of the terms on the boundary, which are free of aliasing. The bed is stored on them.
-    pub boundary_planes: usize,
+    pub boundary: Planes,
     /// RT_N with its functions on the boundary: the resolved ones, then any bubbles.
     pub vectors: Space,
     /// The modal coefficients of the two reference components of those functions.
@@ -81,7 +81,7 @@ impl<'a> Spaces<'a> {
                 true => spanwise.padded_to(f32::WIDTH),
                 false => spanwise.exact_planes().next_multiple_of(width),
             },
-            boundary_planes: spanwise.exact_planes(),
+            boundary: spanwise.sampling(true),
             low_places: Places::new(low_places.collect(), lows),
             scalar_halo: domain.scalars.halo_of_rows(columns)?,
             vector_halo: vectors.halo_of_rows(columns)?,
@@ -100,6 +100,15 @@ impl<'a> Spaces<'a> {
 
     pub fn is_flat(&self) -> bool {
         self.spanwise.is_flat()
+    }
+
+    /// A number of each of the planes of the products, from its z and its share of the span, as a
+    /// pack for each slab of a cell.
+    pub fn by_plane<R: Real>(&self, of: impl Fn(f64, f64) -> f64) -> Vec<Pack<R>> {
+        let planes = self.spanwise.quadrature(self.product_planes);
+        let values: Vec<f64> = planes.iter().map(|(z, share)| of(z, share)).collect();
+        let packs = values.chunks(R::WIDTH);
+        packs.map(|values| Pack::from_fn(|lane| R::round(values[lane % values.len()]))).collect()
     }
 
     /// The length of a CG field of modes.

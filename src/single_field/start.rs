@@ -25,15 +25,20 @@ pub(crate) fn perturb(
     let scale = size * (3.0 / spanwise.waves().len() as f64).sqrt() / CONSTANT_MODE;
     for (axis, component) in velocity.iter_mut().enumerate() {
         let cells = &domain.part.cells;
-        let component =
-            component.get_or_insert_with(|| Polynomials::zero(domain, spanwise, cells.len()));
-        for (index, cell) in cells.iter().enumerate() {
-            let mut random = fastrand::Rng::with_seed((3 * cell.id + axis) as u64);
-            for column in spanwise.waves() {
-                let mut modes = component.column(index, column);
-                modes[0] += scale * (2.0 * random.f64() - 1.0);
-                component.set_column(index, column, &modes);
+        let (basis, columns) = (Basis::of_velocity(axis), spanwise.columns());
+        let component = component.get_or_insert_with(|| {
+            Polynomials::zero(domain, spanwise, cells.len()).taken_on(basis)
+        });
+        for (cell, rows) in
+            cells.iter().zip(component.rows.chunks_mut(domain.functions() * columns))
+        {
+            let (mut random, mut noise) =
+                (fastrand::Rng::with_seed((3 * cell.id + axis) as u64), vec![0.0; columns]);
+            spanwise.waves().for_each(|column| noise[column] = 2.0 * random.f64() - 1.0);
+            if basis == Basis::Partner {
+                spanwise.rebase(basis, &mut noise);
             }
+            simd::update(&mut rows[..columns], 1.0, scale, &noise);
         }
     }
 }
@@ -91,6 +96,23 @@ impl<R: Real> Flow<'_, R> {
         state[own.missed] = supply - spaces.of_mean(&domain.unit, field);
         Ok(())
     }
+
+    /// Collective. Sets the velocity in `state` to the solenoidal one that has these loads.
+    fn project_loads(
+        &mut self,
+        [planar, spanwise]: &[Vec<f64>; 2],
+        state: &mut [f64],
+    ) -> Result<()> {
+        let [u, w] = self.layout.velocity_mut(state);
+        for _ in 0..SOLVES {
+            self.loads.clear();
+            simd::copy_column(planar, [1, 0], &mut self.loads.velocity, [1, 0]);
+            simd::copy_column(spanwise, [1, 0], &mut self.loads.spanwise, [1, 0]);
+            self.projection.solve(&self.spaces, &self.open, &mut self.loads, None, [u, w])?;
+        }
+        self.projection.mean_pressure.fill(0.0);
+        Ok(())
+    }
 }
 
 impl<R: Real> SingleField<'_, R> {
@@ -110,58 +132,60 @@ impl<R: Real> SingleField<'_, R> {
         self.stepper.begin(&mut self.flow, start.time)
     }
 
-    /// The solenoidal velocity nearest to that of `start`, with the inflows of its time.
+    /// The solenoidal velocity nearest to that of `start`, with the inflows of its time, and with its
+    /// eddies at their whole energy.
     fn project_velocity(&mut self, start: &Start) -> Result<()> {
         let (flow, state) = (&mut self.flow, &mut self.stepper.state);
-        let (spaces, layout, domain) = (&flow.spaces, &flow.layout, flow.spaces.domain);
-        let transposed = spaces.basis.each_ref().map(Dense::transpose);
-        let (mut planar, mut spanwise) =
-            (vec![0.0; spaces.vector_length()], vec![0.0; spaces.spanwise_length()]);
-        let lows =
-            Dense::identity(if spaces.is_flat() { 0 } else { spaces.lows }, domain.functions());
-        for (axis, part) in start
-            .velocity
-            .iter()
-            .enumerate()
-            .filter_map(|(axis, part)| Some((axis, part.as_ref()?)))
-        {
-            for (cell, determinant) in spaces.determinants.iter().enumerate() {
-                let corners = domain.part.cells[cell].corners;
-                if axis < 2 {
-                    let [a, b] =
-                        [1, 2].map(|corner| displacement(corners[0], corners[corner])[axis]);
-                    let tests = &transposed[0] * a + &transposed[1] * b;
-                    add_tested(
-                        spaces,
-                        (&tests, part.on(cell)),
-                        determinant.signum(),
-                        spaces.vectors.places(cell),
-                        &mut planar,
-                    );
-                } else if !lows.is_empty() {
-                    add_tested(
-                        spaces,
-                        (&lows, part.on(cell)),
-                        determinant.abs(),
-                        cell * spaces.lows..,
-                        &mut spanwise,
-                    );
-                }
+        let mut loads = velocity_loads(&flow.spaces, &start.velocity);
+        if let Some(eddies) = &start.eddies {
+            // The inflows are still at rest. For a projection P, ⟨Pf, Pf⟩ = ⟨f, Pf⟩.
+            let own = velocity_loads(&flow.spaces, &eddies.velocity);
+            flow.project_loads(&own, state)?;
+            let parts = flow.layout.velocity_mut(state).into_iter().zip(&own);
+            let [left] = flow
+                .spaces
+                .domain
+                .world
+                .sum([parts.map(|(part, load)| simd::dot(part, load)).sum()]);
+            let gain = eddies.gain(left)?;
+            loads.iter_mut().zip(&own).for_each(|(load, own)| simd::update(load, 1.0, gain, own));
+        }
+        flow.open.prescribe(&flow.spaces, start.time)?;
+        flow.project_loads(&loads, state)
+    }
+}
+
+/// This rank's share of ⟨u, v⟩ and ⟨w, q⟩ for a `velocity`.
+fn velocity_loads(spaces: &Spaces, velocity: &[Option<Polynomials>; 3]) -> [Vec<f64>; 2] {
+    let (domain, transposed) = (spaces.domain, spaces.basis.each_ref().map(Dense::transpose));
+    let [mut planar, mut spanwise] =
+        [spaces.vector_length(), spaces.spanwise_length()].map(|length| vec![0.0; length]);
+    let lows = Dense::identity(if spaces.is_flat() { 0 } else { spaces.lows }, domain.functions());
+    for (axis, part) in
+        velocity.iter().enumerate().filter_map(|(axis, part)| Some((axis, part.as_ref()?)))
+    {
+        for (cell, determinant) in spaces.determinants.iter().enumerate() {
+            let corners = domain.part.cells[cell].corners;
+            if axis < 2 {
+                let [a, b] = [1, 2].map(|corner| displacement(corners[0], corners[corner])[axis]);
+                let tests = &transposed[0] * a + &transposed[1] * b;
+                add_tested(
+                    spaces,
+                    (&tests, part.on(cell)),
+                    determinant.signum(),
+                    spaces.vectors.places(cell),
+                    &mut planar,
+                );
+            } else if !lows.is_empty() {
+                add_tested(
+                    spaces,
+                    (&lows, part.on(cell)),
+                    determinant.abs(),
+                    cell * spaces.lows..,
+                    &mut spanwise,
+                );
             }
         }
-
-        flow.open.prescribe(spaces, start.time)?;
-        spanwise
-            .chunks_exact_mut(spaces.columns)
-            .for_each(|row| spaces.spanwise.rebase(Basis::Partner, row));
-        let [u, w] = layout.velocity_mut(state);
-        for _ in 0..SOLVES {
-            flow.loads.clear();
-            simd::copy_column(&planar, [1, 0], &mut flow.loads.velocity, [1, 0]);
-            simd::copy_column(&spanwise, [1, 0], &mut flow.loads.spanwise, [1, 0]);
-            flow.projection.solve(spaces, &flow.open, &mut flow.loads, None, [u, w])?;
-        }
-        flow.projection.mean_pressure.fill(0.0);
-        Ok(())
     }
+    [planar, spanwise]
 }

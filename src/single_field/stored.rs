@@ -25,6 +25,10 @@ enum Storage<'a> {
     Bed,
 }
 
+fn basis_in(space: Option<&Space>) -> Basis {
+    if space.is_some() { Basis::Own } else { Basis::Partner }
+}
+
 /// Each array's name, storage, and place in the state.
 fn arrays<'a>(
     spaces: &'a Spaces,
@@ -74,7 +78,7 @@ impl Storage<'_> {
             }
             Self::Mean => (Rows::Cells, domain.functions()),
             Self::Bed => {
-                (Rows::BedEdges, domain.reference.edge_rule.len() * spaces.boundary_planes)
+                (Rows::BedEdges, domain.reference.edge_rule.len() * spaces.boundary.count())
             }
         }
     }
@@ -88,13 +92,8 @@ impl Storage<'_> {
                     .map_or(field.into(), |space| space.by_cell(field, space.per_cell, columns));
                 let mut values = Vec::with_capacity(rows.len() / columns * spanwise.planes);
                 for row in rows.chunks_mut(columns) {
-                    if space.is_none() {
-                        spanwise.rebase(Basis::Own, row);
-                    }
-                    values.extend(
-                        (0..spanwise.planes)
-                            .map(|column| row[column] * spanwise.stored_share(column)),
-                    );
+                    spanwise.store(basis_in(space), row);
+                    values.extend(&row[..spanwise.planes]);
                 }
                 values
             }
@@ -110,11 +109,10 @@ impl Storage<'_> {
             Self::Modes(space) => {
                 let mut rows = vec![0.0; values.len() / used * columns];
                 for (row, own) in rows.chunks_mut(columns).zip(values.chunks(used)) {
-                    (0..used).for_each(|column| {
-                        row[column] = own[column] / spaces.spanwise.stored_share(column)
-                    });
+                    row[..used].copy_from_slice(own);
+                    spaces.spanwise.recall(basis_in(space), row);
                     if space.is_none() {
-                        spaces.spanwise.rebase(Basis::Partner, row);
+                        spaces.spanwise.restrict_to_velocity(Basis::Partner, columns, row);
                     }
                 }
                 match space {
@@ -163,8 +161,8 @@ impl<R: Real> SingleField<'_, R> {
         let totals =
             totals(&flow.layout).into_iter().map(|(name, at)| (name, world.sum([state[at]])[0]));
         let numbers = own.into_iter().map(|(name, value)| (name.into(), value)).chain(totals);
-        let mut record =
-            Record { version: 2, numbers: numbers.collect(), arrays: arrays.collect() };
+        let version = if spaces.spanwise.has_walls() { 3 } else { 2 };
+        let mut record = Record { version, numbers: numbers.collect(), arrays: arrays.collect() };
         record.add_ranges(&flow.ranges);
         let feeds = flow.open.forecast.totals.iter().enumerate().filter(|total| *total.1 != 0.0);
         record.numbers.extend(feeds.map(|(index, total)| (format!("feed_{index}"), *total)));
@@ -231,6 +229,7 @@ pub(crate) fn hand_over(
         time: archive.number("clock")?,
         velocity: [0, 1, 2].map(|axis| Some(spaces.velocity(velocity, axis, &cells))),
         vorticity: None,
+        eddies: None,
         largest_concentration: archive.number("initial_maximum")?,
         species,
     })

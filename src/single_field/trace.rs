@@ -90,7 +90,8 @@ pub(super) struct Tracer {
 impl Tracer {
     /// For edges with this many `points`.
     pub fn new(spaces: &Spaces, points: usize) -> Self {
-        let transform = Transform::between(spaces.spanwise, spaces.columns, spaces.boundary_planes);
+        let transform =
+            Transform::between(spaces.spanwise, spaces.columns, spaces.boundary.count());
         Self { transform, columns: spaces.columns, rows: vec![0.0; points * spaces.columns] }
     }
 

@@ -1,13 +1,14 @@
-//! Linear systems whose matrices never change, with a right side for each column of Fourier modes.
+//! Linear systems whose matrices never change, with a right side for each column.
 
-use super::settings::{SINGLE_MODE, balanced_augmentation};
+use super::modes::Modes;
+use super::settings::balanced_augmentation;
 use super::{Effort, Role, Settings};
-use crate::cholesky::{Braided, Bundle, Leaf, Ordered};
+use crate::cholesky::{Bundle, Leaf};
 use crate::error::{Error, Result};
 use crate::fem::{Domain, Spanwise};
 use crate::parallel::World;
 use crate::petsc::{Ksp, Matrix, Multiplier};
-use crate::simd::{self, Entry, Pack, Quad, Real};
+use crate::simd::{self, Pack, Quad, Real};
 
 /// A factor that needs more sweeps than this is left to the Krylov method.
 const MOST_SWEEPS: usize = 3;
@@ -132,9 +133,8 @@ impl Krylov {
 /// Factors that serve many columns in one sweep.
 enum Factors<R: Real> {
     Shared(Bundle<R, [Pack<R>; 4]>),
-    Double(Bundle<f64, [Quad; 2]>),
-    Single(Bundle<f32, [Quad; 2]>),
-    Braided(Braided),
+    Pairs(Modes<[Quad; 2]>),
+    Lone(Modes<Quad>),
 }
 
 /// The inverse of a constant matrix for each column, with loads in the precision `R`. Its methods
@@ -213,24 +213,11 @@ impl<R: Real> Inverse<R> {
         }
         if is_direct && spanwise.modes() > 1 {
             // The term in div u dominates the diagonal, by which a factor's entries are judged.
-            let (world, negligible) = (domain.world, 1e-2 * DROPPED * tolerance);
-            let ordered =
-                |mode| Ordered::new(world, &projector.reduced(spanwise.wavenumber(mode))?);
-            let ends = [ordered(spanwise.modes() - 1)?, ordered(1)?];
-            let singles = each_mode(world, spanwise, &ends, negligible);
-            let doubles = each_mode(world, spanwise, &ends, negligible);
-            inverse.factors = Some(match (R::WIDTH == f32::WIDTH, tolerance >= SINGLE_MODE) {
-                (true, _) => Factors::Braided(Braided::new(world, singles, negligible)?),
-                (_, true) => Factors::Single(Bundle::new(
-                    world,
-                    singles.collect::<Result<_>>()?,
-                    negligible,
-                )?),
-                _ => Factors::Double(Bundle::new(
-                    world,
-                    doubles.collect::<Result<_>>()?,
-                    negligible,
-                )?),
+            let (world, limits) = (domain.world, [tolerance, 1e-2 * DROPPED * tolerance]);
+            let matrix = |wavenumber| projector.reduced(wavenumber);
+            inverse.factors = Some(match spanwise.columns_per_mode() {
+                1 => Factors::Lone(Modes::new::<R>(world, spanwise, &matrix, limits)?),
+                _ => Factors::Pairs(Modes::new::<R>(world, spanwise, &matrix, limits)?),
             });
         }
         Ok(inverse)
@@ -253,9 +240,8 @@ impl<R: Real> Inverse<R> {
         let (load, solution) = (&load[..rows * columns], &mut solution[..rows * columns]);
         match &mut self.factors {
             Some(Factors::Shared(bundle)) => bundle.solve(columns, load, solution)?,
-            Some(Factors::Double(bundle)) => bundle.solve(columns, load, solution)?,
-            Some(Factors::Single(bundle)) => bundle.solve(columns, load, solution)?,
-            Some(Factors::Braided(braided)) => braided.solve(load, solution)?,
+            Some(Factors::Pairs(modes)) => modes.solve(columns, load, solution)?,
+            Some(Factors::Lone(modes)) => modes.solve(columns, load, solution)?,
             None => {}
         }
         if self.solvers.is_empty() {
@@ -284,21 +270,4 @@ impl<R: Real> Inverse<R> {
         }
         Ok(())
     }
-}
-
-/// The first column and the leaf of each mode but the mean. Their matrices are linear in 1/k², so each
-/// lies between the `ends`: those of the last mode and of the first.
-fn each_mode<T: Entry>(
-    world: World,
-    spanwise: Spanwise,
-    ends: &[Ordered; 2],
-    negligible: f64,
-) -> impl Iterator<Item = Result<(usize, Leaf<T>)>> {
-    let weight = move |mode| spanwise.wavenumber(mode).powi(-2);
-    let (least, most) = (weight(spanwise.modes() - 1), weight(1));
-    (1..spanwise.modes()).map(move |mode| {
-        let share = if mode == 1 { 1.0 } else { (weight(mode) - least) / (most - least) };
-        let leaf = Leaf::of(world, ends[0].towards(&ends[1], share), negligible)?;
-        Ok((spanwise.columns_of(mode).start, leaf))
-    })
 }

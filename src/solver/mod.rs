@@ -1,6 +1,7 @@
 //! The linear systems of a time step: first guess, Krylov solve and preconditioner.
 
 mod constant;
+mod modes;
 mod predictor;
 mod settings;
 

@@ -30,10 +30,12 @@ pub(crate) enum Substance {
     Solute { density_excess: f64 },
 }
 
-/// A class of particles, or a dissolved field.
+/// An entry of the particles, a dissolved field, or one class of a spread.
 pub(crate) struct Field<'a> {
     pub name: &'a str,
     pub substance: Substance,
+    /// For that last, the place of its whole entry among the fields.
+    pub part_of: Option<usize>,
 }
 
 /// What a record is read for. Its numbers are in the units of the case.
@@ -46,7 +48,7 @@ pub(crate) struct Expected<'a> {
     /// What a total discharge is divided by.
     pub width: Option<f64>,
     pub fluid_density: f64,
-    /// The classes of particles come first.
+    /// In that order.
     pub fields: Vec<Field<'a>>,
 }
 
@@ -79,7 +81,9 @@ impl Expected<'_> {
         let own: Vec<String> = words(self.fields[index].name).collect();
         let rest: Vec<&str> =
             name.split('_').filter(|word| !CONCENTRATION.contains(word)).collect();
-        let is_grains = |field: &&Field| matches!(field.substance, Substance::Grains { .. });
+        let is_grains = |field: &&Field| {
+            matches!(field.substance, Substance::Grains { .. }) && field.part_of.is_none()
+        };
         let classes = self.fields.iter().filter(is_grains).count();
         let is_only = index == 0 && (classes == 1 || self.fields.len() == 1);
         name == own.join("_") || rest == own || rest.is_empty() && is_only
@@ -87,7 +91,7 @@ impl Expected<'_> {
 
     /// Whether it is that of a field but for some [`QUALIFIERS`].
     fn qualifies_field(&self, name: &str, index: usize) -> bool {
-        let Field { name: own, substance } = self.fields[index];
+        let Field { name: own, substance, .. } = self.fields[index];
         let is_spare = |word: &str| {
             QUALIFIERS.contains(&word)
                 || SEDIMENT.contains(&word) && matches!(substance, Substance::Grains { .. })
@@ -288,8 +292,12 @@ impl Reader<'_> {
     /// Notes the columns that are left over, and says so if one may be meant for a field.
     fn note_unused(&mut self, used: &[usize], fields: &[Option<Vec<Point>>]) {
         let Self { table, expected, .. } = self;
-        let lacking = expected.fields.iter().zip(fields).filter(|own| own.1.is_none());
-        let lacking: Vec<String> = lacking.map(|own| format!("`{}`", own.0.name)).collect();
+        let all = || expected.fields.iter().zip(fields).enumerate();
+        let is_fed = |entry: usize| {
+            all().any(|(at, (own, found))| own.part_of.unwrap_or(at) == entry && found.is_some())
+        };
+        let lacking = all().filter(|(at, (own, _))| own.part_of.is_none() && !is_fed(*at));
+        let lacking: Vec<String> = lacking.map(|(_, (own, _))| format!("`{}`", own.name)).collect();
         let likely = (0..table.columns.len()).find(|&k| {
             !used.contains(&k) && table.is_numeric(k) && expected.suggests_field(&table.columns[k])
         });
@@ -342,7 +350,7 @@ pub(crate) fn parse(text: &str, expected: &Expected) -> Result<Readings> {
         |&k: &usize| !used.contains(&k) && !expected.names_any_field(&reader.table.columns[k].name);
     let spare: Vec<usize> = numeric.into_iter().filter(is_spare).collect();
     let mut fields = Vec::new();
-    for (index, Field { name, substance }) in expected.fields.iter().enumerate() {
+    for (index, Field { name, substance, .. }) in expected.fields.iter().enumerate() {
         let is_named = |title: &str| expected.names_field(title, index);
         let column = find(&reader.table, &format!("`{name}`"), &is_named)?;
         let column = column.or_else(|| reader.loose_column(&spare, index));

@@ -15,8 +15,12 @@ fn flume() -> Expected<'static> {
         width: Some(0.2),
         fluid_density: 1000.0,
         fields: vec![
-            Field { name: "silt", substance: silt },
-            Field { name: "salt", substance: Substance::Solute { density_excess: 0.75 } },
+            Field { name: "silt", substance: silt, part_of: None },
+            Field {
+                name: "salt",
+                substance: Substance::Solute { density_excess: 0.75 },
+                part_of: None,
+            },
         ],
     }
 }

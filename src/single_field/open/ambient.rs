@@ -31,7 +31,7 @@ impl Column<'_> {
         mut pressure: Vec<f64>,
     ) -> Result<Vec<f64>> {
         let drop = dot(self.physics.gravity, displacement(from, to)) / pieces as f64;
-        let mut row = vec![0.0; self.spaces.boundary_planes];
+        let mut row = vec![0.0; self.spaces.boundary.count()];
         let species = self.physics.species.iter().zip(&self.outflows[outflow].ambient);
         for (species, formula) in species.filter(|(species, _)| species.weight * drop != 0.0) {
             for (piece, (along, weight)) in
@@ -56,7 +56,7 @@ impl Column<'_> {
                 Some((point, pressure)) => {
                     self.descend(outflow, [*point, top], PIECES, pressure.clone())?
                 }
-                None => vec![0.0; self.spaces.boundary_planes],
+                None => vec![0.0; self.spaces.boundary.count()],
             };
             let below = self.descend(outflow, [top, bottom], 1, pressure.clone())?;
             known.extend([(top, pressure), (bottom, below)]);
@@ -94,7 +94,7 @@ pub(super) fn fill(
         for edge in edges {
             let Some((index, ends)) = upright(edge) else { continue };
             let top = &tops[all.partition_point(|other| order(&other.1, &ends).is_lt())];
-            for (row, &point) in edge.pressure.chunks_mut(spaces.boundary_planes).zip(&edge.points)
+            for (row, &point) in edge.pressure.chunks_mut(spaces.boundary.count()).zip(&edge.points)
             {
                 row.copy_from_slice(&column.descend(index, [ends[0], point], 1, top.clone())?);
             }

@@ -37,11 +37,11 @@ pub(super) fn sample(
     time: f64,
     values: &mut [f64],
 ) -> Result<()> {
-    for (row, &point) in values.chunks_exact_mut(spaces.boundary_planes).zip(points) {
-        row.fill((formula.at)(point, 0.0, time)?);
-        for (plane, value) in row.iter_mut().enumerate().skip(1).filter(|_| formula.uses_z) {
-            *value =
-                (formula.at)(point, spaces.spanwise.position(plane, spaces.boundary_planes), time)?;
+    for (row, &point) in values.chunks_exact_mut(spaces.boundary.count()).zip(points) {
+        let positions = &spaces.boundary.positions;
+        row.fill((formula.at)(point, positions[0], time)?);
+        for (value, &z) in row.iter_mut().zip(positions).skip(1).filter(|_| formula.uses_z) {
+            *value = (formula.at)(point, z, time)?;
         }
     }
     Ok(())
@@ -57,7 +57,7 @@ impl Edge {
                 (between(ends[0], ends[1], along), weight * distance(ends[0], ends[1]))
             })
             .unzip();
-        let zeros = vec![0.0; points.len() * spaces.boundary_planes];
+        let zeros = vec![0.0; points.len() * spaces.boundary.count()];
         Self {
             scalar: Trace::of_scalar(spaces, own.cell, &points),
             velocity: [

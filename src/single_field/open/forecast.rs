@@ -87,11 +87,12 @@ impl Forecast {
                 let Some(formula) = formula.as_ref().filter(|formula| formula.uses_t) else {
                     continue;
                 };
-                let planes = if formula.uses_z { spaces.boundary_planes } else { 1 };
+                let planes = if formula.uses_z { spaces.boundary.count() } else { 1 };
                 for &(along, weight) in &self.rule {
                     let [from, to] = edge.ends;
                     let (point, length) = (between(from, to, along), weight * distance(from, to));
-                    for z in (0..planes).map(|plane| spaces.spanwise.position(plane, planes)) {
+                    for (z, share) in spaces.boundary.iter().take(planes) {
+                        let length = if formula.uses_z { length * share } else { length };
                         // A stage reports a formula that fails.
                         let value = |at| (formula.at)(point, z, time + at * size).unwrap_or(0.0);
                         let found = sums.iter_mut().zip(examine(value, intervals));

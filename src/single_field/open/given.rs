@@ -7,7 +7,7 @@ use crate::element::modal::{self, CONSTANT_MODE};
 use crate::element::quadrature::gauss;
 use crate::element::{Dense, EDGE_SIGNS, distance};
 use crate::error::Result;
-use crate::fem::Transform;
+use crate::fem::{Basis, Transform};
 use crate::physics::{LegendreModes, OpenSides, Side, lip_rule, normal_moments};
 use crate::simd::{self, Real};
 
@@ -62,7 +62,7 @@ impl Given {
         Self {
             cells,
             values: vec![0.0; places.len() * spaces.columns],
-            planes: vec![0.0; places.len() * spaces.boundary_planes],
+            planes: vec![0.0; places.len() * spaces.boundary.count()],
             columns: spaces.columns,
             edges: own,
             rule: lip_rule(degree),
@@ -81,7 +81,7 @@ impl Given {
         time: f64,
     ) -> Result<()> {
         let (degree, planes, world) =
-            (spaces.domain.degree(), spaces.boundary_planes, spaces.domain.world);
+            (spaces.domain.degree(), spaces.boundary.count(), spaces.domain.world);
         let inflows = edges.iter().filter_map(|edge| match edge.side {
             Side::Inflow(index) => Some((edge, &sides.inflows[index])),
             Side::Outflow(_) => None,
@@ -91,9 +91,9 @@ impl Given {
         world.agree(rows.try_for_each(|(((edge, inflow), (inverse, ..)), rows)| {
             let (mut moments, length) =
                 (LegendreModes::default(), distance(edge.ends[0], edge.ends[1]));
-            for plane in 0..planes {
+            for (plane, (z, share)) in spaces.boundary.iter().enumerate() {
                 if plane == 0 || inflow.velocity.iter().flatten().any(|part| part.uses_z) {
-                    let when = [spaces.spanwise.position(plane, planes), time];
+                    let when = [z, time];
                     moments = normal_moments(
                         inflow,
                         (edge.ends, edge.normal),
@@ -105,14 +105,15 @@ impl Given {
                     rows[function * planes + plane] =
                         row.iter().zip(moments).map(|(a, b)| a * b).sum();
                 }
-                net -= length * moments[0] / planes as f64;
+                net -= length * moments[0] * share;
                 let speeds =
                     moments.iter().chain(edge.beyond[0].first()).map(|moment| moment.abs());
-                gross += length * speeds.sum::<f64>() / planes as f64;
+                gross += length * speeds.sum::<f64>() * share;
             }
             Ok(())
         }))?;
-        transform.fill_columns(&self.planes, &mut self.values);
+        transform.expand(Basis::Own, &self.planes, &mut self.values);
+        spaces.spanwise.restrict_to_velocity(Basis::Own, self.columns, &mut self.values);
         if sides.outflows.is_empty() {
             sides.check_balance(time, world.sum([net, gross]))?;
         }

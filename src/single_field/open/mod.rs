@@ -19,11 +19,11 @@ use super::stepper::Stage;
 use super::trace::Tracer;
 use crate::element::dot;
 use crate::error::Result;
-use crate::fem::{Basis, Transform};
+use crate::fem::{Basis, Planes, Transform};
 use crate::integrator::Term;
 use crate::mesh::Interval;
 use crate::physics::{Inflow, OpenSides, Physics, Side};
-use crate::simd::{self, Real};
+use crate::simd::Real;
 use edge::Edge;
 use forecast::Forecast;
 use given::Given;
@@ -64,7 +64,7 @@ impl<'a> Open<'a> {
             forecast: Forecast::new(&sides, species, spaces.domain.degree()),
             sampled: None,
             largest_concentration: 0.0,
-            transform: Transform::between(spaces.spanwise, spaces.columns, spaces.boundary_planes),
+            transform: Transform::between(spaces.spanwise, spaces.columns, spaces.boundary.count()),
             tracer: Tracer::new(spaces, edges.first().map_or(0, |edge| edge.points.len())),
             work: [0; 4].map(|_| rows.clone()),
             sides,
@@ -169,8 +169,13 @@ impl<'a> Open<'a> {
                 parts.into_iter().enumerate().filter(|part| !part.1.2.is_empty())
             {
                 let values = self.tracer.expand(BASES[1 + part], &edge.beyond[part]);
-                if let Side::Outflow(_) = edge.side {
-                    edge.velocity[1 + part].values(velocity[part], columns, values);
+                match edge.side {
+                    Side::Outflow(_) => {
+                        edge.velocity[1 + part].values(velocity[part], columns, values)
+                    }
+                    Side::Inflow(_) => {
+                        spaces.spanwise.restrict_to_velocity(BASES[1 + part], columns, values)
+                    }
                 }
                 edge.weigh(sign, columns, values);
                 test.add(values, columns, load);
@@ -187,10 +192,16 @@ impl<'a> Open<'a> {
         loads: &mut Loads<R>,
         rates: &mut [f64],
     ) {
-        let (planes, mut gain) = (spaces.boundary_planes, 0.0);
+        let (planes, mut gain) = (spaces.boundary.count(), 0.0);
         layout.species.iter().for_each(|own| (rates[own.inflow], rates[own.outflow]) = (0.0, 0.0));
         for edge in &self.edges {
-            gain += add_forces(edge, &mut self.tracer, fields, &mut self.work, loads);
+            gain += add_forces(
+                (edge, &spaces.boundary),
+                &mut self.tracer,
+                fields,
+                &mut self.work,
+                loads,
+            );
             let [normal, .., flux] = &mut self.work;
             for (index, (species, own)) in physics.species.iter().zip(&layout.species).enumerate() {
                 let fall = species.settling_velocity * dot(physics.gravity, edge.normal);
@@ -202,11 +213,11 @@ impl<'a> Open<'a> {
                 edge.weigh(-1.0, planes, flux);
                 self.tracer.add(&edge.scalar, flux, (Basis::Own, &mut loads.species[index]));
                 for (row, &point) in flux.chunks_exact(planes).zip(&edge.points) {
-                    let supply: f64 = row.iter().sum();
-                    rates[own.missed] += supply / planes as f64;
+                    let supply = spaces.boundary.mean(row);
+                    rates[own.missed] += supply;
                     match edge.side {
-                        Side::Inflow(_) => rates[own.inflow] += supply / planes as f64,
-                        Side::Outflow(_) => rates[own.outflow] -= supply / planes as f64,
+                        Side::Inflow(_) => rates[own.inflow] += supply,
+                        Side::Outflow(_) => rates[own.outflow] -= supply,
                     }
                     if physics.has_potential {
                         gain += species.weight * physics.height(point) * supply;
@@ -214,7 +225,7 @@ impl<'a> Open<'a> {
                 }
             }
         }
-        rates[layout.term(Term::BoundaryGain)] = gain / planes as f64;
+        rates[layout.term(Term::BoundaryGain)] = gain;
     }
 
     /// Collective. Makes the given values those of the inflows at a time.
@@ -251,16 +262,15 @@ impl<'a> Open<'a> {
 }
 
 /// Adds the pull towards the velocity outside, and on an outflow the pressure. Returns their power,
-/// summed over the planes, and leaves u·n in the first row of `work`.
+/// and leaves u·n in the first row of `work`.
 fn add_forces<R: Real>(
-    edge: &Edge,
+    (edge, planes): (&Edge, &Planes),
     tracer: &mut Tracer,
     fields: Fields<R>,
     work: &mut [Vec<f64>; 4],
     loads: &mut Loads<R>,
 ) -> f64 {
     let ([normal, along, spanwise, force], mut power) = (work, 0.0);
-    let planes = force.len() / edge.points.len();
     tracer.read(&edge.velocity[0], (BASES[0], fields.velocity()), normal);
     tracer.read(&edge.velocity[1], (BASES[1], fields.velocity()), along);
     tracer.read(&edge.velocity[2], (BASES[2], fields.spanwise()), spanwise);
@@ -277,8 +287,8 @@ fn add_forces<R: Real>(
                 _ => pull * (speeds[at] - edge.beyond[part - 1][at]),
             };
         }
-        edge.weigh(1.0, planes, force);
-        power += simd::dot(force, speeds);
+        edge.weigh(1.0, planes.count(), force);
+        power += planes.mean_product(force, speeds);
         match part {
             2 => tracer.add(&edge.velocity[2], force, (BASES[2], &mut loads.spanwise)),
             _ => {

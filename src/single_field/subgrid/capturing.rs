@@ -52,6 +52,8 @@ pub(super) struct Capturing<R: Real> {
     fluctuation: Operator<R>,
     /// For each group of slabs, h, and the two linear modes of the height.
     heights: Vec<[Pack<R>; 3]>,
+    /// Each plane's share of the span.
+    shares: Vec<Pack<R>>,
     piles_up: Vec<bool>,
     values: Vec<Pack<R>>,
 }
@@ -96,6 +98,7 @@ impl<R: Real> Capturing<R> {
             push: Operator::new(&push),
             fluctuation: Operator::new(&waves.tr_mul(&waves)),
             heights: (0..h.len()).map(|group| [h[group], first[group], second[group]]).collect(),
+            shares: spaces.by_plane(|_, share| share),
             piles_up: physics.piles_up(domain),
             values: Pack::zeros(3 + size),
         }
@@ -181,7 +184,11 @@ impl<R: Real> Capturing<R> {
                     * CONSTANT_MODE.recip();
                 let lift = first * (pushed[0] + relaxation * self.values[1])
                     + second * (pushed[1] + relaxation * self.values[2]);
-                self.gain.accumulate((extra.diffusivity * fall + lift) * weight);
+                self.gain.accumulate(
+                    (extra.diffusivity * fall + lift)
+                        * weight
+                        * self.shares[slab.offset / R::WIDTH],
+                );
             },
         );
         extra

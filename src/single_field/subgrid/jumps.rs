@@ -44,6 +44,8 @@ pub(super) struct Jumps<R: Real> {
     /// For each group of slabs and each edge, the weight of |u| times the squared trace: of u, ∇φ
     /// and w.
     weights: Vec<[[Pack<R>; 3]; 3]>,
+    /// Each plane's share of the span.
+    shares: Vec<Pack<R>>,
     traces: Vec<Pack<R>>,
     modes: [Vec<Pack<R>>; 2],
     coefficients: Vec<Pack<R>>,
@@ -124,6 +126,7 @@ impl<R: Real> Jumps<R> {
             weights: groups
                 .map(|at| weights.each_ref().map(|of| of.each_ref().map(|all| all[at])))
                 .collect(),
+            shares: spaces.by_plane(|_, share| share),
             traces: lanes(3 * (degree + 1)),
             modes: [0; 2].map(|_| lanes(2 * tables.vector_modes)),
             coefficients: lanes(spaces.vectors.per_cell),
@@ -199,12 +202,13 @@ impl<R: Real> Jumps<R> {
                 }
                 work
             };
-            loss.accumulate(penalise(&self.planar, 0, modes));
+            let share = self.shares[slab.offset / R::WIDTH];
+            loss.accumulate(penalise(&self.planar, 0, modes) * share);
             shape.lower_modes(modes, lowered);
             tables.vector.back.apply(lowered, y);
             slab.scatter(spaces.vectors.table(), y, &mut loads.velocity);
             if !spaces.is_flat() {
-                loss.accumulate(penalise(&self.spanwise, 2, y));
+                loss.accumulate(penalise(&self.spanwise, 2, y) * share);
                 slab.scatter(&spaces.low_places, y, &mut loads.spanwise);
             }
             for (places, load) in self.slopes.iter().zip(&mut loads.species) {

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | Penalties on the jumps of u and of ∇φ between cells | `jumps` |
 //! | Capturing of concentrations that leave their range | `capturing` |
-//! | The damping of the last Fourier modes | here |
+//! | The damping of the last functions along z | here, and between no-slip walls in `side_walls` |
 
 mod capturing;
 mod jumps;
@@ -16,6 +16,7 @@ use super::state::Loads;
 use super::tables::{Shape, Tables};
 use super::transport::{Extra, Transport};
 use crate::error::Result;
+use crate::fem::SpanSides;
 use crate::mesh::Interval;
 use crate::physics::Physics;
 use crate::simd::{self, Pack, Real};
@@ -28,8 +29,9 @@ const SPAN_DAMPING: f64 = 0.1;
 const ALIASED_DAMPING: f64 = 0.3;
 
 pub(super) struct Subgrid<R: Real> {
-    /// The rate at which each column decays.
-    pub damping: Vec<f64>,
+    /// The rate at which the last function along z decays, and each column's share of that.
+    pub damping: f64,
+    pub spectrum: Vec<f64>,
     jumps: Jumps<R>,
     capturing: Capturing<R>,
     /// The largest speed of a cell so far in this stage.
@@ -39,8 +41,13 @@ pub(super) struct Subgrid<R: Real> {
 impl<R: Real> Subgrid<R> {
     /// Collective.
     pub fn new(spaces: &Spaces, physics: &Physics, tables: &Tables<R>) -> Result<Self> {
+        let highest = spaces.spanwise.highest_wavenumber().max(f64::MIN_POSITIVE);
+        let is_diagonal = spaces.spanwise.sides != SpanSides::NoSlip;
+        let shares =
+            spaces.wavenumbers.iter().map(|k| f64::from(is_diagonal) * (k / highest).powi(8));
         Ok(Self {
-            damping: vec![0.0; spaces.columns],
+            damping: 0.0,
+            spectrum: shares.collect(),
             jumps: Jumps::new(spaces, physics.species.len(), tables)?,
             capturing: Capturing::new(spaces, physics),
             fastest: Pack::zero(),
@@ -74,10 +81,6 @@ impl<R: Real> Subgrid<R> {
         self.capturing.treat(site, index, range, transport)
     }
 
-    pub fn largest_damping(&self) -> f64 {
-        self.damping.iter().copied().fold(0.0, f64::max)
-    }
-
     /// Collective. Ends a stage, once every slab has been seen. Returns this rank's share of the
     /// rate at which the terms in the plane remove energy. `pace` gets the rate of the
     /// velocity's jumps, the model's fastest on a smooth field. Capturing acts only on rough ones, whose
@@ -91,15 +94,11 @@ impl<R: Real> Subgrid<R> {
     ) -> Result<f64> {
         if !spaces.is_flat() {
             let [fastest] = spaces.domain.world.max([self.fastest.largest()]);
-            let highest = spaces.spanwise.highest_wavenumber().max(f64::MIN_POSITIVE);
             let is_exact = spaces.product_planes >= spaces.spanwise.exact_planes();
             let strength = if is_exact { SPAN_DAMPING } else { ALIASED_DAMPING };
-            for (damping, k) in self.damping.iter_mut().zip(&spaces.wavenumbers) {
-                *damping = strength * fastest * highest * (k / highest).powi(8);
-            }
+            self.damping = strength * fastest * spaces.spanwise.highest_wavenumber();
         }
-        let loss = self.jumps.add(spaces, geometry, loads, pace)?
-            - std::mem::take(&mut self.capturing.gain).total();
-        Ok(loss / spaces.product_planes as f64)
+        Ok(self.jumps.add(spaces, geometry, loads, pace)?
+            - std::mem::take(&mut self.capturing.gain).total())
     }
 }

@@ -21,6 +21,7 @@ CHANGES = {
     "periodic": "A periodic span in place of the walls",
     "still": "`span.perturbation = 0.01` in place of the stirring",
     "uniform": "One size in place of the spread",
+    "parallel": "A lid along the slope, in place of the level surface",
     "finer": "8 rows in place of 6, and columns to match",
     "seed": "Another seed",
 }
@@ -33,6 +34,13 @@ def measured(name: str) -> tuple[Array, Array]:
     end = float(run["tank_length_m"]) - float(run["lock_length_m"])
     is_clear = np.maximum.accumulate(table["nose"]) <= end - 0.7 * float(run["lock_height_m"])
     return table["time"][is_clear], table["nose"][is_clear]
+
+
+def has_sloping_bed(name: str, change: str) -> bool:
+    """Whether its mesh follows the slope. Otherwise gravity is tilted."""
+    return (
+        RUNS[name]["setup"] == "1" and float(RUNS[name]["slope_deg"]) > 0 and change != "parallel"
+    )
 
 
 def job(name: str, change: str = "") -> Job:
@@ -64,15 +72,28 @@ def job(name: str, change: str = "") -> Job:
     stirring = STIRRING * math.sqrt(9.81 * excess / ambient * depth / 2)
     rows = 8 if change == "finer" else ROWS
     tilt = math.radians(slope)
+    if has_sloping_bed(name, change):
+        # A free surface is level, so the water deepens down the slope.
+        behind_gate, ahead = (part * math.cos(tilt) for part in (-lock, length - lock))
+        tank = [
+            f"mesh.x=[{behind_gate}, {ahead}]",
+            f"mesh.bed={-math.tan(tilt)} * x",
+            f"units.length={depth / 2}",
+            f"stirring.length={depth / 3}",
+        ]
+    else:
+        tank = [
+            f"mesh.x=[{-lock}, {length - lock}]",
+            f"fluid.gravity=[{math.sin(tilt)}, {-math.cos(tilt)}]",
+        ]
     settings = [
-        f"mesh.x=[{-lock}, {length - lock}]",
+        *tank,
         f"mesh.y=[0, {depth}]",
         f"mesh.cells=[{round(length / (COLUMN * depth) * rows / ROWS)}, {rows}]",
         f"mesh.grading=['1', '1 + {1.6 / depth:.4g} * y']",
         f"span={{width={width}, planes={PLANES}, sides='no-slip'}}",
         f"stirring.speed='{stirring:.3g} * step(-x)'",
         f"fluid.density={ambient}",
-        f"fluid.gravity=[{math.sin(tilt)}, {-math.cos(tilt)}]",
         *load,
         # The second set-up has a lid.
         f"boundary.top.velocity={'free-slip' if run['setup'] == '1' else 'no-slip'}",
@@ -88,7 +109,8 @@ def job(name: str, change: str = "") -> Job:
 
 
 def applies(name: str, change: str) -> bool:
-    return change != "uniform" or bool(RUNS[name]["d_std_m"])
+    needs = {"uniform": bool(RUNS[name]["d_std_m"]), "parallel": has_sloping_bed(name, "")}
+    return needs.get(change, True)
 
 
 JOBS = {
@@ -106,15 +128,17 @@ JOBS = {
 }
 
 
-def errors(name: str, folder: Path) -> tuple[float, float]:
+def errors(work: Path, name: str, change: str = "") -> tuple[float, float]:
     """The root mean square and the mean of `nose` less the front, in % of the distance run."""
-    (time, front), ours = measured(name), read(folder)
-    gaps = 100 * (np.interp(time, ours["time"], ours["nose"]) - front) / front.max()
+    (time, front), ours = measured(name), read(work / f"palagram_{name}_{change}".removesuffix("_"))
+    tilt = math.radians(float(RUNS[name]["slope_deg"])) * has_sloping_bed(name, change)
+    nose = np.interp(time, ours["time"], ours["nose"]) / math.cos(tilt)
+    gaps = 100 * (nose - front) / front.max()
     return float(np.sqrt(np.mean(gaps**2))), float(gaps.mean())
 
 
 def palagram(page: Page, work: Path) -> None:
-    found = {name: errors(name, work / f"palagram_{name}") for name in RUNS}
+    found = {name: errors(work, name) for name in RUNS}
     rows = []
     for name, run in RUNS.items():
         load = f"{100 * float(run['phi']):.1f}% {run['particle_type']}" if run["d_m"] else "brine"
@@ -130,8 +154,9 @@ def palagram(page: Page, work: Path) -> None:
     )
 
     def cell(name: str, change: str) -> str:
-        folder = work / f"palagram_{name}_{change}".removesuffix("_")
-        return "{:.1f} ({:+.1f})".format(*errors(name, folder)) if applies(name, change) else ""
+        if not applies(name, change):
+            return ""
+        return "{:.1f} ({:+.1f})".format(*errors(work, name, change))
 
     labels = {"": "As above", **CHANGES}
     rows = [[label, *(cell(name, change) for name in TRIED)] for change, label in labels.items()]

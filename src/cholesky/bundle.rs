@@ -1,4 +1,4 @@
-//! Substructured solves for all the Fourier modes of a field at once.
+//! Substructured solves for all the modes along z of a field at once.
 //!
 //! The columns fall into groups, each with a factor of its own or a shared one. Every group has the
 //! tree of [`super::Cholesky`], but with its nodes on other ranks, so that the dense top of the tree

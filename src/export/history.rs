@@ -64,14 +64,14 @@ fn contents(layout: &Layout) -> Vec<Content> {
 
 /// The variables of the deposit's mean diameter and its sorting.
 struct Sizes {
-    /// See `CaseFile::grain_sizes`.
-    sizes: Vec<f64>,
+    /// See `Problem::grain_sizes`.
+    sizes: Vec<(f64, f64)>,
     variables: [Variable; 2],
 }
 
 impl Sizes {
     fn define(file: &mut File, layout: &Layout, dimensions: &[Dimension]) -> Result<Option<Self>> {
-        let Some(sizes) = layout.run.case.grain_sizes() else { return Ok(None) };
+        let Some(sizes) = layout.run.problem().grain_sizes() else { return Ok(None) };
         let mut define = |name, words, quantity| {
             let about = About::new(name, words, layout.units.label(quantity));
             file.variable(
@@ -102,19 +102,12 @@ impl Sizes {
         time: usize,
         snapshot: &Snapshot,
     ) -> Result<()> {
-        let (scales, units) = (layout.run.problem().scales, &layout.units);
         let classes = (0..self.sizes.len())
             .map(|class| bed.sum(layout.run, snapshot, &[format!("deposit_{class}")]));
         let classes = classes.collect::<Result<Vec<_>>>()?;
         for (leading, cut) in layout.sections(time) {
-            let masses = classes.iter().enumerate().map(|(class, along)| {
-                let factor = scales.factor(Quantity::Deposit(class))
-                    / units.factor(Quantity::Deposit(class));
-                along.in_plan(cut).into_iter().map(|mass| factor * mass).collect()
-            });
-            let [mut means, sortings] =
-                grain_sizes::of_deposit(&self.sizes, &masses.collect::<Vec<_>>());
-            means.iter_mut().for_each(|mean| *mean *= units.length / scales.length);
+            let masses: Vec<Vec<f64>> = classes.iter().map(|along| along.in_plan(cut)).collect();
+            let [means, sortings] = grain_sizes::of_deposit(&self.sizes, &masses);
             self.variables[0].write(&leading, &means)?;
             self.variables[1].write(&leading, &sortings)?;
         }

@@ -107,19 +107,23 @@ impl Problem {
             load: 0.0,
             speed: 0.0,
         };
+        // A flow may well vanish on a side wall.
+        let spanwise = self.physics.spanwise;
+        let varies = spanwise.has_walls() && self.case.fields().any(|(_, formula)| formula.uses(2));
+        let planes = spanwise.quadrature(if varies { 5 } else { 1 }).positions;
         for corners in (0..mesh.cells.len()).map(|cell| mesh.corners(cell)) {
-            for point in corners.into_iter().chain([map_to(&corners, [1.0 / 3.0; 2])]) {
+            let points = corners.into_iter().chain([map_to(&corners, [1.0 / 3.0; 2])]);
+            for (point, &z) in points.flat_map(|point| planes.iter().map(move |z| (point, z))) {
                 let mut load = 0.0;
                 for (index, function) in initial.concentrations.iter().enumerate() {
-                    let (value, span) =
-                        ((function.at)(point, 0.0, 0.0)?, &mut start.species[index]);
+                    let (value, span) = ((function.at)(point, z, 0.0)?, &mut start.species[index]);
                     *span = Interval { low: span.low.min(value), high: span.high.max(value) };
                     load += if index < classes { value } else { 0.0 };
                 }
                 start.load = start.load.max(load);
                 if let [Some(u), Some(v), _] = &initial.velocity {
                     start.speed =
-                        start.speed.max((u.at)(point, 0.0, 0.0)?.hypot((v.at)(point, 0.0, 0.0)?));
+                        start.speed.max((u.at)(point, z, 0.0)?.hypot((v.at)(point, z, 0.0)?));
                 }
             }
         }
@@ -132,7 +136,7 @@ impl Problem {
         let beds = walls.iter().filter(|wall| wall.condition.deposit);
         for node in beds.flat_map(|wall| wall.nodes) {
             for function in initial.beds.iter().flatten() {
-                (function.at)(mesh.nodes[node as usize], 0.0, 0.0)?;
+                (function.at)(mesh.nodes[node as usize], planes[0], 0.0)?;
             }
         }
         slips::check(self, &start)?;

@@ -10,6 +10,11 @@ impl CaseFile {
     ///
     /// Files are left to their checksum, so that a case can move between attempts.
     pub fn check_continues(&self, earlier: &Self) -> Result<()> {
+        if let Some((name, _)) = self.changed_spread(earlier) {
+            refuse!(
+                "cannot resume: `{name}` has other classes now; restore its diameter, sorting, sieve and classes, or start again with --overwrite"
+            );
+        }
         refuse_change([earlier, self].map(Self::identity))
     }
 

@@ -86,6 +86,25 @@ pub(super) fn check(problem: &Problem, start: &Start) -> Result<()> {
     check_tank(problem, start);
     for (index, entry) in case.entries().iter().enumerate() {
         check_grain(&format!("particles[{index}]"), &entry.whole, water, start.extent[1])?;
+        let coarsest = &case.particles[entry.classes.end - 1];
+        if let Some(size) = coarsest
+            .diameter
+            .filter(|&size| size > *DIAMETER.end() && entry.whole.diameter <= Some(*DIAMETER.end()))
+        {
+            let finding = format!(
+                "particles[{index}]: its class {} is gravel, of {} m",
+                coarsest.name,
+                short(size)
+            );
+            if size >= start.extent[1] {
+                refuse!(
+                    "{finding}, and larger than the domain; check its sorting or its sieve, or take fewer classes"
+                );
+            }
+            warn!(
+                "{finding}, which does not stay in suspension; check its sorting or its sieve, or take fewer classes"
+            );
+        }
     }
     check_load(problem, start)?;
     check_dissolved(case, water, start)

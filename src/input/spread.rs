@@ -9,8 +9,10 @@ use std::path::Path;
 
 use super::expression::Expression;
 use super::file::{CaseFile, Particles, SettlingLaw};
+use super::problem::Problem;
 use super::range::{Range::Positive, check};
 use super::sieve;
+use super::units::Quantity;
 use super::validate::{MAX_SPECIES, NEEDS_SI};
 use super::water::Water;
 use crate::error::{Error, Result, refuse};
@@ -22,6 +24,10 @@ const USUAL_CLASSES: usize = 3;
 const MOST_CLASSES: usize = 12;
 /// No sediment is sorted worse than this.
 const WORST_SORTING: f64 = 5.0;
+/// A sieved sand beyond these may well have a slip in its table. The last two are medians, in m.
+const POOR_SORTING: f64 = 3.0;
+const CLAY: f64 = 1e-6;
+const COBBLE: f64 = 0.02;
 
 /// The classes that an entry stands for.
 pub(super) struct Spread {
@@ -130,6 +136,18 @@ fn read_sieve(path: &Path, table: &str) -> Result<Grading> {
         );
     };
     sheet.report(&place);
+    let (median, [_, sorting]) =
+        (grading.size_at(0.0).exp2(), moments(grading.classes(2).into_iter()));
+    let finding = format!(
+        "{place}: its median is {} µm, and its sorting {} φ",
+        text::short(1e6 * median),
+        text::short(sorting)
+    );
+    if median > COBBLE || sorting > WORST_SORTING {
+        refuse!("{finding}, which no suspension has; check the unit of its sizes, and its rows");
+    } else if median < CLAY || sorting > POOR_SORTING {
+        log::warn!("{finding}; check the unit of its sizes, and its rows");
+    }
     Ok(grading)
 }
 
@@ -169,41 +187,67 @@ impl CaseFile {
     /// The entries of `[[particles]]`.
     pub(crate) fn entries(&self) -> Vec<Entry> {
         let mut first = 0;
-        let entries = self
-            .particles
-            .chunk_by(|a, b| a.part_of.is_some() && a.part_of == b.part_of)
-            .map(|parts| {
-                first += parts.len();
-                let mut whole = parts[0].clone();
-                if let Some(name) = &parts[0].part_of {
-                    let mean = |of: fn(&Particles) -> Option<f64>| {
-                        let classes = parts.iter().map(|part| {
-                            Some(Class { size: of(part)?.log2(), share: part.volume_fraction? })
-                        });
-                        Some(moments(classes.collect::<Option<Vec<_>>>()?.into_iter())[0].exp2())
-                    };
-                    whole.name = name.clone();
-                    whole.volume_fraction = parts.iter().map(|part| part.volume_fraction).sum();
-                    (whole.diameter, whole.settling_velocity) =
-                        (mean(|part| part.diameter), mean(|part| part.settling_velocity));
-                }
-                Entry { whole, classes: first - parts.len()..first }
-            });
+        let entries = self.particles.chunk_by(is_one_entry).map(|parts| {
+            first += parts.len();
+            let mut whole = parts[0].clone();
+            if let Some(name) = &parts[0].part_of {
+                let mean = |of: fn(&Particles) -> Option<f64>| {
+                    let classes = parts.iter().map(|part| {
+                        Some(Class { size: of(part)?.log2(), share: part.volume_fraction? })
+                    });
+                    Some(moments(classes.collect::<Option<Vec<_>>>()?.into_iter())[0].exp2())
+                };
+                whole.name = name.clone();
+                whole.volume_fraction = parts.iter().map(|part| part.volume_fraction).sum();
+                (whole.diameter, whole.settling_velocity) =
+                    (mean(|part| part.diameter), mean(|part| part.settling_velocity));
+            }
+            Entry { whole, classes: first - parts.len()..first }
+        });
         entries.collect()
+    }
+
+    /// The name of the first entry that an `earlier` case has too, but with other classes, if it is a
+    /// spread in either; and whether their number is the same.
+    pub(crate) fn changed_spread(&self, earlier: &Self) -> Option<(String, bool)> {
+        let sizes = |case: &Self, entry: &Entry| {
+            Vec::from_iter(case.particles[entry.classes.clone()].iter().map(|class| class.diameter))
+        };
+        self.entries().into_iter().find_map(|now| {
+            let before =
+                earlier.entries().into_iter().find(|before| before.whole.name == now.whole.name)?;
+            let [old, new] = [sizes(earlier, &before), sizes(self, &now)];
+            let is_alike = before.whole.part_of == now.whole.part_of;
+            (!is_alike || now.whole.part_of.is_some() && old != new)
+                .then(|| (now.whole.name, is_alike && old.len() == new.len()))
+        })
     }
 
     /// The key of the entry that a class comes from.
     pub(super) fn entry_key(&self, class: usize) -> String {
-        let starts =
-            self.particles[..=class].chunk_by(|a, b| a.part_of.is_some() && a.part_of == b.part_of);
+        let starts = self.particles[..=class].chunk_by(is_one_entry);
         format!("particles[{}]", starts.count() - 1)
     }
+}
 
-    /// log₂ of each class's diameter in m, if a deposit can be sorted by size.
-    pub(crate) fn grain_sizes(&self) -> Option<Vec<f64>> {
-        let sizes = self.particles.iter().map(|class| class.diameter.map(f64::log2));
-        sizes.collect::<Option<Vec<f64>>>().filter(|sizes| sizes.len() > 1)
+impl Problem {
+    /// If a deposit can be sorted by size: log₂ of each class's diameter in the units of the output, and
+    /// the mass that 1 of its deposit stands for there.
+    pub(crate) fn grain_sizes(&self) -> Option<Vec<(f64, f64)>> {
+        let units = self.output_units();
+        let sizes = self.case.particles.iter().enumerate().map(|(index, class)| {
+            let ratio = |quantity| self.scales.factor(quantity) / units.factor(quantity);
+            Some((
+                (class.diameter? / ratio(Quantity::Length)).log2(),
+                ratio(Quantity::Deposit(index)),
+            ))
+        });
+        sizes.collect::<Option<Vec<_>>>().filter(|sizes| sizes.len() > 1)
     }
+}
+
+fn is_one_entry(a: &Particles, b: &Particles) -> bool {
+    a.part_of.is_some() && a.part_of == b.part_of
 }
 
 /// Gives each class the formula of its whole entry, unless it has one of its own.

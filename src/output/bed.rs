@@ -128,16 +128,11 @@ pub(super) fn gather(context: &Context, integrator: &dyn Integrator) -> Gathered
             tables.deposit.push(column(class.unwrap_or(&name), true));
         }
     }
-    if let Some(sizes) = context.problem.case.grain_sizes() {
-        // Each class's mass, which dimensionless output has to weigh by the density of its grains.
-        let (problem, units) = (&context.problem, &context.units);
+    if let Some(sizes) = context.problem.grain_sizes() {
         let deposits = series.iter().enumerate().filter(|(_, series)| series.0.name == "deposit");
-        let masses = deposits.map(|(index, (content, _))| {
-            let factor = problem.scales.factor(content.quantity) / units.factor(content.quantity);
-            rows.iter().map(|row| factor * row.1[index]).collect()
-        });
+        let masses = deposits.map(|(index, _)| rows.iter().map(|row| row.1[index]).collect());
         let [means, sortings] = grain_sizes::of_deposit(&sizes, &masses.collect::<Vec<_>>());
-        let means = means.into_iter().map(|mean| Some(mean / problem.scales.length * units.length));
+        let (units, means) = (&context.units, means.into_iter().map(Some));
         tables.all.push(Column::numbers("mean_diameter", units.label(Quantity::Length), means));
         tables.all.push(Column::numbers(
             "sorting",

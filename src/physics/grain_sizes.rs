@@ -7,6 +7,8 @@ use crate::element::Dense;
 /// Beyond this many standard deviations a normal distribution holds under 0.05%, which a table of
 /// percentages shows as nothing.
 const UNSEEN: f64 = 3.3;
+/// No grain is taken to be farther than this beyond the last sieve.
+const FARTHEST: f64 = 3.0;
 /// The quantiles that stand for a measured distribution, and how far they reach.
 const QUANTILES: usize = 2401;
 const REACH: f64 = 6.0;
@@ -21,6 +23,13 @@ pub(crate) struct Class {
     pub share: f64,
 }
 
+/// An opening, and the share of the mass that passes it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sieve {
+    pub size: f64,
+    pub passing: f64,
+}
+
 /// The mean and the standard deviation of the sizes. The shares need not sum to 1.
 pub(crate) fn moments(classes: impl Iterator<Item = Class> + Clone) -> [f64; 2] {
     let total: f64 = classes.clone().map(|class| class.share).sum();
@@ -30,11 +39,15 @@ pub(crate) fn moments(classes: impl Iterator<Item = Class> + Clone) -> [f64; 2] 
     [mean, variance.sqrt()]
 }
 
-/// The mean diameter and the sorting of a deposit at each of some places, from the `sizes` of its
-/// classes and the `masses` of each at those places. NaN where there is next to no deposit.
-pub(crate) fn of_deposit(sizes: &[f64], masses: &[Vec<f64>]) -> [Vec<f64>; 2] {
+/// The mean diameter and the sorting of a deposit at each of some places, from the `masses` of each
+/// class there. `sizes` has the size of each, and what its masses are to be multiplied by. NaN where
+/// there is next to no deposit.
+pub(crate) fn of_deposit(sizes: &[(f64, f64)], masses: &[Vec<f64>]) -> [Vec<f64>; 2] {
     let classes = |at: usize| {
-        sizes.iter().zip(masses).map(move |(&size, own)| Class { size, share: own[at].max(0.0) })
+        sizes
+            .iter()
+            .zip(masses)
+            .map(move |(&(size, unit), own)| Class { size, share: unit * own[at].max(0.0) })
     };
     let totals: Vec<f64> =
         (0..masses[0].len()).map(|at| classes(at).map(|class| class.share).sum()).collect();
@@ -86,34 +99,30 @@ impl Grading {
         Self(vec![[0.0, median], [1.0, median + sorting]])
     }
 
-    /// From the share that passes each sieve, both ascending. `None` unless they bound a spread.
-    pub fn of_sieves(sieves: &[Class]) -> Option<Self> {
-        let is_inside = |sieve: &&Class| sieve.share > 0.0 && sieve.share < 1.0;
-        let mut line: Vec<[f64; 2]> = sieves
-            .iter()
-            .filter(is_inside)
-            .map(|sieve| [probit(sieve.share), sieve.size])
-            .collect();
-        let finest = sieves.iter().rfind(|sieve| sieve.share <= 0.0).map(|sieve| sieve.size);
-        let coarsest = sieves.iter().find(|sieve| sieve.share >= 1.0).map(|sieve| sieve.size);
-        if line.is_empty() {
+    /// From some sieves, in ascending order. `None` unless they bound a spread.
+    pub fn of_sieves(sieves: &[Sieve]) -> Option<Self> {
+        let inside = sieves.iter().filter(|sieve| sieve.passing > 0.0 && sieve.passing < 1.0);
+        let mut line = Self(inside.map(|sieve| [probit(sieve.passing), sieve.size]).collect());
+        let finest = sieves.iter().rfind(|sieve| sieve.passing <= 0.0).map(|sieve| sieve.size);
+        let coarsest = sieves.iter().find(|sieve| sieve.passing >= 1.0).map(|sieve| sieve.size);
+        let Some((&first, &last)) = line.0.first().zip(line.0.last()) else {
             return Some(Self(vec![[-UNSEEN, finest?], [UNSEEN, coarsest?]]));
-        }
-        // A tail goes on as the line ends, but no farther than a sieve that holds nothing allows.
-        let tail = |side: f64,
-                    [end, size]: [f64; 2],
-                    inner: Option<&[f64; 2]>,
-                    bound: Option<f64>| {
-            let ongoing = inner.map(|inner| (size - inner[1]) / (end - inner[0]));
-            let bounded = bound.map(|bound| (bound - size).abs() / (UNSEEN - side * end).max(1.0));
-            Some([end + side, size + side * ongoing.into_iter().chain(bounded).reduce(f64::min)?])
         };
-        let (first, last) = (line[0], line[line.len() - 1]);
-        let low = tail(-1.0, first, line.iter().find(|point| point[0] > first[0]), finest);
-        let high = tail(1.0, last, line.iter().rfind(|point| point[0] < last[0]), coarsest);
-        line.insert(0, low?);
-        line.push(high?);
-        Some(Self(line))
+        // A tail has the slope of the bulk, as two sieves that hold next to nothing would give any.
+        // It is no longer than an empty sieve allows.
+        let middle = 0f64.clamp(first[0], last[0]);
+        let [low, high] = [first[0].max(middle - 1.0), last[0].min(middle + 1.0)];
+        let bulk = (high > low).then(|| {
+            (line.size_at(high - 1e-12 * (high - low)) - line.size_at(low)) / (high - low)
+        });
+        let tail = |side: f64, [end, size]: [f64; 2], bound: Option<f64>| {
+            let bounded = bound.map(|bound| (bound - size).abs() / (UNSEEN - side * end).max(1.0));
+            let reach = FARTHEST / bulk.into_iter().chain(bounded).reduce(f64::min)?;
+            Some([reach, reach + 1.0].map(|far| [end + side * far, size + side * FARTHEST]))
+        };
+        line.0.splice(..0, tail(-1.0, first, finest)?.into_iter().rev());
+        line.0.extend(tail(1.0, last, coarsest)?);
+        Some(line)
     }
 
     /// The size at this many standard deviations from the median.
@@ -161,8 +170,10 @@ impl Grading {
 mod tests {
     use super::*;
 
-    fn sieves(sizes: impl Iterator<Item = f64>, passing: impl Fn(f64) -> f64) -> Vec<Class> {
-        sizes.map(|size| Class { size, share: (1000.0 * passing(size)).round() / 1000.0 }).collect()
+    fn sieves(sizes: impl Iterator<Item = f64>, passing: impl Fn(f64) -> f64) -> Vec<Sieve> {
+        sizes
+            .map(|size| Sieve { size, passing: (1000.0 * passing(size)).round() / 1000.0 })
+            .collect()
     }
 
     #[test]
@@ -210,9 +221,24 @@ mod tests {
     }
 
     #[test]
+    fn end_sieves_that_hold_next_to_nothing_make_no_long_tails() {
+        let passing = [0.05, 0.0501, 0.3, 0.9, 0.989, 0.99];
+        let sieves: Vec<Sieve> = (0..)
+            .zip(passing)
+            .map(|(size, passing)| Sieve { size: f64::from(size), passing })
+            .collect();
+        let classes = Grading::of_sieves(&sieves).unwrap().classes(5);
+        assert!(
+            classes[0].size > -3.0
+                && classes[4].size < 8.0
+                && moments(classes.into_iter())[1] < 1.1
+        );
+    }
+
+    #[test]
     fn one_sieve_bounds_nothing() {
         for share in [0.0, 0.4, 1.0] {
-            assert!(Grading::of_sieves(&[Class { size: 0.0, share }]).is_none());
+            assert!(Grading::of_sieves(&[Sieve { size: 0.0, passing: share }]).is_none());
         }
     }
 }

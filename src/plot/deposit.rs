@@ -136,17 +136,20 @@ fn choose_columns(table: &Table) -> Result<([usize; 2], bool)> {
     };
     let is_thickness =
         |own: &Column| own.is_like("m") || own.unit.is_empty() && says(own, THICKNESS);
-    let mass = find("the deposit", &|k, own| {
-        is_measured(k, own)
-            && !is_thickness(own)
-            && (own.is_like("kg/m^2") || says(own, MASS) || first.is_some())
-    })?;
+    let mass = find("the deposit", &|k, own| is_measured(k, own) && own.is_like("kg/m^2"))?;
     let thickness = || {
         find("the thickness", &|k, own| {
             is_measured(k, own)
                 && is_thickness(own)
                 && (says(own, THICKNESS) || says(own, MASS) || first.is_some())
         })
+    };
+    // A density or a sample's mass may stand beside a thickness.
+    let mass = match mass {
+        None if thickness()?.is_none() => find("the deposit", &|k, own| {
+            is_measured(k, own) && (says(own, MASS) || first.is_some())
+        })?,
+        mass => mass,
     };
     match mass {
         Some(mass) => Ok(([x, mass], false)),
@@ -171,7 +174,7 @@ fn parse(text: &str, floor: &Floor) -> Result<(Vec<Point>, Table)> {
         .iter()
         .position(|own| own.name == "porosity")
         .filter(|_| is_thickness && floor.porosity.is_none());
-    wanted.extend(porosities.map(|column| (column, "-")));
+    wanted.extend(porosities.map(|column| (column, "fraction")));
     for &(column, unit) in &wanted {
         if floor.is_si {
             table.require_known_unit(column, unit)?;
@@ -193,9 +196,17 @@ fn parse(text: &str, floor: &Floor) -> Result<(Vec<Point>, Table)> {
                 "{name} is a thickness, but the run has no single density of grains; give a mass per area"
             ),
         };
-        let porosity = stated.filter(|_| porosities.is_none()).map_or("its column".into(), short);
+        let porosity =
+            stated.filter(|_| porosities.is_none()).map_or("each row's porosity".into(), |value| {
+                format!("a porosity of {}", short(value))
+            });
+        if let Some(own) = porosity_in(&table.preamble).filter(|&own| stated != Some(own)) {
+            table
+                .notes
+                .push(format!("--porosity is used, and not the {} of its title", short(own)));
+        }
         table.conversions.push(format!(
-            "{name} is a thickness, of grains of {} kg/m^3 at a porosity of {porosity}",
+            "{name} is a thickness, of grains of {} kg/m^3 at {porosity}",
             short(density)
         ));
     } else if floor.porosity.is_some() {
@@ -295,6 +306,10 @@ mod tests {
             let error = read(text, None).err().unwrap_or_else(|| panic!("{text}")).to_string();
             assert!(error.contains(word), "{text}: {error}");
         }
+        assert_eq!(
+            read("x,thickness (mm),dry density\n0.2,2,1500\n0.5,1,1500", Some(0.4)).unwrap().0[0],
+            [0.2, 3.0]
+        );
         assert!(
             read("x,deposit\n0.2,3000\n0.5,1500", None).unwrap().1.notes[0]
                 .contains("check the unit")

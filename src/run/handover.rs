@@ -55,6 +55,15 @@ impl Source {
         if label.checksum != geometry.checksum {
             refuse!("the mesh must be the same, but {} has other content", case.mesh_source());
         }
+        match case.changed_spread(&earlier) {
+            Some((name, false)) => refuse!(
+                "`{name}` had other classes, and its sand cannot be shared out anew; restore its sorting or sieve, and classes, or rename it to drop the earlier sand"
+            ),
+            Some((name, true)) => warn!(
+                "the classes of `{name}` have other sizes now, and the earlier suspension and deposit take those"
+            ),
+            None => {}
+        }
         let before = Problem::new(earlier.clone(), geometry.length);
         let mut clock = label.clock(before.physics.step);
         let (time, ratio) = (before.moment(clock.time), before.duration() / problem.duration());

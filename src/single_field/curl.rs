@@ -13,7 +13,7 @@ use super::spaces::{Eight, Spaces};
 use super::state::Loads;
 use super::tables::{Shape, Tables, Vector};
 use crate::error::Result;
-use crate::fem::{Coefficients, Form, Slab, SpanSides};
+use crate::fem::{Coefficients, Form, Slab};
 use crate::simd::{self, Buffer, LANES, Pack, Real};
 use crate::solver::{Effort, Inverse, Role, Settings};
 
@@ -57,9 +57,8 @@ impl<R: Real> Curl<R> {
             spin_solver: inverse(form.assemble(domain, 0.0)?)?,
             spin_loads: [spin.clone(), spin.clone()],
             tilt_load: tilt.clone(),
-            momenta: [spaces.vector_length(), spaces.spanwise_length()].map(|length| {
-                Buffer::zeros(if spanwise.sides == SpanSides::NoSlip { length } else { 0 })
-            }),
+            momenta: [spaces.vector_length(), spaces.spanwise_length()]
+                .map(|length| Buffer::zeros(if spanwise.couples_columns() { length } else { 0 })),
             spin_work: 0.0,
             velocity: Vector::new(tables, tables.vector_modes),
             coefficients: Pack::zeros(spaces.vectors.per_cell),

@@ -29,7 +29,7 @@ impl Method {
     /// The method for a job with this many CG unknowns in the plane, on any number of ranks.
     ///
     /// The top of the substructuring tree is dense, and its memory grows with the mesh. The ranks
-    /// decide nothing: a sweep has few messages and serves all Fourier modes at once, where
+    /// decide nothing: a sweep has few messages and serves all mode along zs at once, where
     /// multigrid makes several reductions for each iteration and each column.
     pub fn resolve(self, unknowns: usize, _ranks: usize) -> Self {
         match self {

@@ -74,6 +74,18 @@ fn the_classes_have_the_spread_that_was_asked_for_or_sieved() {
 }
 
 #[test]
+fn another_run_does_not_share_the_sand_out_anew_in_silence() {
+    let bench = Bench::new(TANK);
+    bench.run(1, "first", &["time.end=0.1"]);
+    let go_on = |change: &str| {
+        bench.attempt(1, "next", &["--overwrite", "--from", "first", "time.end=0.2", change])
+    };
+    go_on("particles.0.classes=5").fails(2, &["`sand` had other classes"]);
+    assert!(go_on("particles.0.sorting=0.2").expect(0).err.contains("other sizes"));
+    assert_eq!(go_on("particles.0.schmidt=2").expect(0).err, "");
+}
+
+#[test]
 fn a_measured_settling_velocity_is_the_median_s_and_scales_by_the_law() {
     let bench = Bench::new(TANK);
     let speeds = |law: &str| {
@@ -186,6 +198,10 @@ fn a_bad_spread_is_refused_by_the_key_that_the_user_wrote() {
     );
     for (change, words) in [
         ("particles.0.sorting=-1", "particles[0].sorting"),
+        (
+            "particles.0={name='sand', diameter=1e-3, sorting=4, volume_fraction=0.002, initial=1}",
+            "larger than the domain",
+        ),
         ("particles.0.classes=13", "the limit is 12"),
         ("particles.0.sieve=sand.csv", "in place of"),
         ("particles.0.diameter=60", "if it is in µm, write 6e-5"),

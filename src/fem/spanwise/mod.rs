@@ -32,6 +32,9 @@ use serde::{Deserialize, Serialize};
 use crate::simd::{self, LANES};
 use polynomial::Eigenfunctions;
 
+/// The power of the wavenumber, or of the degree, with which the subgrid model damps.
+const SHARPNESS: i32 = 8;
+
 /// Which functions a row of columns is the coefficients of.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Basis {
@@ -282,7 +285,20 @@ impl Spanwise {
         steepest.unwrap_or(self.highest_wavenumber()).powi(2)
     }
 
-    /// What couples the columns, which only no-slip walls do.
+    /// Whether a derivative along z is more than a factor on each column, as between no-slip walls.
+    pub fn couples_columns(self) -> bool {
+        self.sides == SpanSides::NoSlip
+    }
+
+    /// The share of the subgrid model's damping that is a factor on each of this many `columns`.
+    pub fn damping(self, columns: usize) -> Vec<f64> {
+        let highest = self.highest_wavenumber().max(f64::MIN_POSITIVE);
+        let share =
+            |k: f64| if self.couples_columns() { 0.0 } else { (k / highest).powi(SHARPNESS) };
+        self.wavenumbers(columns).into_iter().map(share).collect()
+    }
+
+    /// What couples the columns, if anything does.
     pub fn couplings(self) -> Option<Couplings> {
         self.eigenfunctions().map(|functions| functions.couplings(self.width))
     }

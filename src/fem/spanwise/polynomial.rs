@@ -12,12 +12,9 @@
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
-use super::{Basis, Spanwise};
+use super::{Basis, SHARPNESS, Spanwise};
 use crate::element::Dense;
 use crate::simd;
-
-/// The power of the degree with which the subgrid model damps.
-const SHARPNESS: i32 = 8;
 
 /// The first `count` Legendre polynomials at a point of [0, 1], on which they are orthonormal.
 pub(super) fn legendre(count: usize, at: f64) -> Vec<f64> {

@@ -18,28 +18,29 @@ impl Spanwise {
     /// Rows of columns of the series `from`, as their L² projection on this one. See
     /// [`Self::repeats`]. The span mean is kept.
     pub fn resample(self, basis: Basis, from: Self, rows: &[f64]) -> Vec<f64> {
-        let (matrix, mut new) =
-            (self.projection(basis, from), vec![0.0; rows.len() / from.columns() * self.columns()]);
+        let (times, mut new) = (
+            self.repeats(from).unwrap_or(1),
+            vec![0.0; rows.len() / from.columns() * self.columns()],
+        );
+        let is_alike =
+            self.sides == from.sides && (!self.couples_columns() || self.planes == from.planes);
+        let matrix = (!is_alike).then(|| self.projection(basis, from, times));
         for (new, old) in new.chunks_mut(self.columns()).zip(rows.chunks(from.columns())) {
-            simd::add_columns(
-                matrix.as_slice(),
-                old[..from.planes].iter().copied(),
-                &mut new[..self.planes],
-            );
+            let (new, old) = (&mut new[..self.planes], old[..from.planes].iter().copied());
+            let Some(matrix) = &matrix else {
+                for (column, value) in old.enumerate() {
+                    new.get_mut(column / 2 * 2 * times + column % 2)
+                        .into_iter()
+                        .for_each(|target| *target = value);
+                }
+                continue;
+            };
+            simd::add_columns(matrix.as_slice(), old, new);
         }
         new
     }
 
-    fn projection(self, basis: Basis, from: Self) -> Dense {
-        let times = self.repeats(from).unwrap_or(1);
-        if self.sides == from.sides
-            && (self.sides != SpanSides::NoSlip || self.planes == from.planes)
-        {
-            let target = |column: usize| column / 2 * 2 * times + column % 2;
-            return Dense::from_fn(self.planes, from.planes, |new, old| {
-                f64::from(new == target(old))
-            });
-        }
+    fn projection(self, basis: Basis, from: Self, times: usize) -> Dense {
         // More copies than planes leave nothing but the mean.
         let times = times.min(2 * self.planes);
         let rule = Self { sides: SpanSides::NoSlip, ..self }

@@ -1,32 +1,29 @@
 //! Reading a sieve analysis: sizes in any unit or in φ, against shares that pass or are retained.
 
+mod labels;
+
 use crate::error::{Result, refuse};
-use crate::physics::grain_sizes::Class;
+use crate::physics::grain_sizes::Sieve;
 use crate::text::table::{Column, Table};
 use crate::text::unit::Unit;
-use crate::text::{number, short, words};
+use crate::text::{short, words};
+use labels::{Label, Sheet};
 
 /// Words of the column of sizes.
-const SIZE: &[&str] = &[
-    "size",
-    "sizes",
-    "sieve",
-    "diameter",
-    "diam",
-    "d",
-    "aperture",
-    "opening",
-    "mesh",
-    "grainsize",
-];
-const PHI: &[&str] = &["phi", "φ", "ϕ"];
-/// Words that make the sizes the middles of their classes.
-const MIDDLE: &[&str] = &["mid", "midpoint", "middle", "centre", "center"];
+const SIZE: &[&str] =
+    &["size", "sizes", "sieve", "diameter", "diam", "d", "aperture", "opening", "grainsize"];
+const PHI: &[&str] = &["phi", "φ", "ϕ", "ø"];
+/// Words for the number of a sieve, or of grains.
+const NUMBER: &[&str] = &["no", "number", "count", "counts", "astm", "mesh", "tyler"];
+/// Words that say where in its class a size is.
+const LOWER: &[&str] = &["lower", "low", "from", "min"];
+const MIDDLE: &[&str] = &["mid", "midpoint", "middle", "centre", "center", "mean"];
+const UPPER: &[&str] = &["upper", "high", "to", "max"];
 /// Words of a column of shares.
 const FINER: &[&str] =
     &["passing", "pass", "passed", "finer", "undersize", "under", "smaller", "less", "through"];
 const COARSER: &[&str] = &["coarser", "oversize", "larger", "greater"];
-const RETAINED: &[&str] = &["retained", "retention", "residue"];
+const RETAINED: &[&str] = &["retained", "retention", "residue", "net"];
 const CUMULATIVE: &[&str] = &["cumulative", "cum", "cumul", "cumulated", "accumulated", "cdf"];
 const SHARE: &[&str] = &[
     "share",
@@ -41,85 +38,64 @@ const SHARE: &[&str] = &[
     "frequency",
     "volume",
 ];
-/// What a sheet calls the pan under the finest sieve, and the size that stands for it here.
-const PAN: &[&str] = &["pan", "receiver", "bottom", "base", "fines"];
-const PAN_SIZE: f64 = 1e-99;
 /// Shares that are rounded may be off their whole by this much of it.
 const ROUNDING: f64 = 0.015;
 /// A tail that holds more than this beyond the last sieve is a guess worth a warning.
 const OPEN_TAIL: f64 = 0.1;
 
+/// What a column of shares holds.
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    /// Each row's own.
+    Own,
+    /// That and all finer ones, or all coarser ones.
+    Finer,
+    Coarser,
+}
+
+/// A class between two sizes, which are the same where the sheet gives one. The pan's are −∞.
+#[derive(Clone, Copy)]
+struct Row {
+    low: f64,
+    high: f64,
+    amount: f64,
+}
+
 fn says(column: &Column, known: &[&str]) -> bool {
     words(&column.header).any(|word| known.contains(&word.as_str()))
 }
 
-/// The text with a number for each `pan`, `<63`, `>500` and `63-125` that starts a row. The second
-/// is the pan too if it is the only one, and the last is the sieve that retains that class.
-fn plain_sizes(text: &str) -> String {
-    let is_pan_below =
-        text.lines().filter(|line| line.trim_start_matches([' ', '"']).starts_with('<')).count()
-            == 1;
-    let line = |line: &str| {
-        let marks: &[char] = if line.contains([';', '\t', '|']) {
-            &[';', '\t', '|']
-        } else if line.contains(',') {
-            &[',']
-        } else {
-            &[' ']
-        };
-        let mut is_first = true;
-        let cells = line.split_inclusive(marks).map(|whole| {
-            let cell = whole.trim_end_matches(marks);
-            let (own, end) = (cell.trim().trim_matches('"').to_lowercase(), &whole[cell.len()..]);
-            let is_size = |text: &str| number(text.trim()).is_some();
-            let range = own
-                .split_once(['-', '–'])
-                .and_then(|(a, b)| Some([number(a.trim())?, number(b.trim())?]));
-            let starts = is_first;
-            is_first &= own.is_empty();
-            match own.strip_prefix(['<', '>']).filter(|rest| starts && is_size(rest)) {
-                Some(_) if is_pan_below && own.starts_with('<') => format!("{PAN_SIZE:e}{end}"),
-                Some(rest) => format!("{}{end}", rest.trim()),
-                None if PAN.contains(&own.as_str())
-                    && line.contains(|c: char| c.is_ascii_digit()) =>
-                {
-                    format!("{PAN_SIZE:e}{end}")
-                }
-                None => range
-                    .filter(|_| starts)
-                    .map_or(whole.into(), |[a, b]| format!("{}{end}", a.min(b))),
-            }
-        });
-        cells.collect::<String>()
-    };
-    text.lines().map(line).collect::<Vec<_>>().join("\n")
-}
-
 /// The columns of the sizes and of the shares, and all that could have been either.
-fn choose_columns(table: &Table) -> Result<([usize; 2], Vec<usize>)> {
+fn choose_columns(table: &Table, sheet: &Sheet) -> Result<([usize; 2], Vec<usize>)> {
     let columns = &table.columns;
     let numeric: Vec<usize> = (0..columns.len()).filter(|&k| table.is_numeric(k)).collect();
-    if let ([size, share], true) = (&numeric[..], table.has_no_names()) {
+    if let ([size, share], true) = (&numeric[..], table.has_no_names() && !sheet.is_numbered) {
         return Ok(([*size, *share], numeric));
     }
     let is_share = |own: &Column| {
+        let is_named = says(own, &[FINER, COARSER, RETAINED, CUMULATIVE, SHARE].concat());
         !own.is_like("m")
-            && (says(own, &[FINER, COARSER, RETAINED, CUMULATIVE, SHARE].concat())
-                || own.header.contains('%')
-                || own.is_like("kg"))
+            && !says(own, PHI)
+            && (is_named || own.header.contains('%') || own.is_like("kg"))
     };
-    // A sieve's number is no size, so a unit decides first.
-    let rank = |&k: &usize| match &columns[k] {
-        own if is_share(own) => None,
-        own if own.is_like("m") || Unit::parse(&own.title).is_some_and(Unit::is_length) => {
-            Some((0, k))
-        }
-        own if says(own, PHI) => Some((1, k)),
-        own if says(own, &["no", "number", "astm"]) || own.name == "mesh" => None,
-        own => says(own, SIZE).then_some((2, k)),
+    // Cumulative shares that pass go with the upper edges of their classes.
+    let other_edge = if columns.iter().any(|own| says(own, FINER)) { LOWER } else { UPPER };
+    let rank = |&k: &usize| {
+        let kind = match &columns[k] {
+            own if is_share(own) => None,
+            own if own.is_like("m") || Unit::parse(&own.title).is_some_and(Unit::is_length) => {
+                Some(0)
+            }
+            own if says(own, PHI) => Some(1),
+            own if says(own, NUMBER) || sheet.is_numbered && k == 0 => None,
+            own => says(own, SIZE).then_some(2),
+        };
+        Some((kind?, says(&columns[k], other_edge), says(&columns[k], MIDDLE), k))
     };
-    let Some((_, size)) = numeric.iter().filter_map(rank).min() else {
-        refuse!("no column of sizes; name one `size (µm)`, `size (mm)` or `phi`");
+    let Some((.., size)) = numeric.iter().filter_map(rank).min() else {
+        refuse!(
+            "no column of sizes; name one `size (µm)`, `size (mm)` or `phi`. The number of a sieve or a mesh will not do"
+        );
     };
     let mut shares: Vec<usize> =
         numeric.iter().copied().filter(|&k| is_share(&columns[k])).collect();
@@ -130,6 +106,7 @@ fn choose_columns(table: &Table) -> Result<([usize; 2], Vec<usize>)> {
     let form = |&k: &usize| {
         let own = &columns[k];
         [
+            says(own, NUMBER),
             !says(own, FINER),
             !says(own, &[COARSER, CUMULATIVE].concat()),
             !says(own, RETAINED),
@@ -142,16 +119,24 @@ fn choose_columns(table: &Table) -> Result<([usize; 2], Vec<usize>)> {
     else {
         refuse!("no column of shares; name one `passing (%)` or `retained (%)`");
     };
-    let is_known = |k: &usize| shares.contains(k) || rank(k).is_some() || says(&columns[*k], SIZE);
+    if says(&columns[share], NUMBER) {
+        refuse!(
+            "{} counts grains, but the shares must be by mass or by volume",
+            table.describe(share)
+        );
+    }
+    let is_known = |k: &usize| {
+        shares.contains(k) || rank(k).is_some() || says(&columns[*k], &[SIZE, NUMBER].concat())
+    };
     Ok(([size, share], (0..columns.len()).filter(is_known).collect()))
 }
 
-/// What takes a number in the column of sizes to log₂ of the diameter in m.
-fn scale(table: &mut Table, column: usize, largest: f64) -> Result<Box<dyn Fn(f64) -> f64>> {
+/// The unit of the column of sizes, whose `largest` number is this; `None` for φ.
+fn unit_of(table: &mut Table, column: usize, largest: f64) -> Result<Option<Unit>> {
     let (name, own) = (table.describe(column), &table.columns[column]);
     if says(own, PHI) && !own.is_like("m") {
         table.conversions.push(format!("{name} is in φ"));
-        return Ok(Box::new(|phi| 1e-3_f64.log2() - phi));
+        return Ok(None);
     }
     let mut unit = own.unit.clone();
     if unit.is_empty() {
@@ -170,54 +155,123 @@ fn scale(table: &mut Table, column: usize, largest: f64) -> Result<Box<dyn Fn(f6
             ),
         };
     }
-    let [Some(from), Some(metre)] =
-        [&unit, "m"].map(|text| Unit::parse(text).filter(|unit| unit.is_length()))
-    else {
+    let Some(found) = Unit::parse(&unit).filter(|unit| unit.is_length()) else {
         refuse!("{name} is in `{unit}`, which is no known length; give it in µm, mm or φ");
     };
     table.conversions.push(format!("{name} is in {unit}"));
-    Ok(Box::new(move |size| from.convert(size, metre).log2()))
+    Ok(Some(found))
 }
 
-/// The sizes and the numbers beside them, from the finest. The pan is at −∞.
-fn read_rows(table: &mut Table, [size, share]: [usize; 2]) -> Result<Vec<Class>> {
+/// The rows from the finest, with sizes as log₂ of the diameter in m.
+fn read_rows(table: &mut Table, sheet: &Sheet, [size, share]: [usize; 2]) -> Result<Vec<Row>> {
     let doubts = table.drop_codes(share);
     table.notes.extend(doubts);
-    let rows = table.plain_numbers(&[size, share])?;
-    table.note_gaps(&[share]);
-    let largest = rows.iter().filter_map(|row| row.1[0]).fold(0.0, f64::max);
-    let (scale, mut classes) = (scale(table, size, largest)?, Vec::new());
-    for (line, numbers) in rows {
-        let Some(amount) = numbers[1] else { continue };
-        let size = match numbers[0] {
-            Some(PAN_SIZE) => f64::NEG_INFINITY,
-            Some(size) => scale(size),
-            None if rows_name_the_pan(table, line) => f64::NEG_INFINITY,
-            None => refuse!("line {line}: has no size; fill it in, write `pan`, or remove the row"),
+    let mut written = Vec::new();
+    for (line, numbers) in table.plain_numbers(&[size, share])? {
+        let own = sheet.labels.get(&line).filter(|own| own.0 == table.cell(line, size));
+        let label = match (own, numbers[0]) {
+            (Some(&(_, label, unit)), _) => Some((label, unit)),
+            _ if sheet.pans.contains(&line) => None,
+            (_, Some(size)) => Some((Label::Plain(size), None)),
+            _ => refuse!("line {line}: has no size; fill it in, write `pan`, or remove the row"),
         };
-        if size.is_nan() || amount < 0.0 {
+        match numbers[1] {
+            Some(amount) => written.push((line, label, amount)),
+            None if label.is_none() => {}
+            None => table.notes.push(format!(
+                "line {line} has no share, and is left out; write 0 if its sieve is empty"
+            )),
+        }
+    }
+    let plain = written.iter().filter_map(|row| match row.1? {
+        (
+            Label::Plain(size) | Label::Under(size) | Label::Over(size) | Label::Between(_, size),
+            None,
+        ) => Some(size),
+        _ => None,
+    });
+    let unit =
+        plain.reduce(f64::max).map(|largest| unit_of(table, size, largest)).transpose()?.flatten();
+    let mut rows: Vec<Row> = Vec::new();
+    for (line, label, amount) in written {
+        let (label, unit) = label.map_or((None, unit), |(label, own)| (Some(label), own.or(unit)));
+        let scale = |size: f64| match unit.zip(Unit::parse("m")) {
+            Some((unit, metre)) => unit.convert(size, metre).log2(),
+            None => 1e-3_f64.log2() - size,
+        };
+        // A larger φ is a smaller grain.
+        let beyond = f64::INFINITY * if unit.is_some() { 1.0 } else { -1.0 };
+        let [a, b] = match label {
+            None => [f64::NEG_INFINITY; 2],
+            Some(Label::Plain(size)) => [scale(size); 2],
+            Some(Label::Under(size)) => [scale(size), -beyond],
+            Some(Label::Over(size)) => [scale(size), beyond],
+            Some(Label::Between(a, b)) => [scale(a), scale(b)],
+        };
+        let row = Row { low: a.min(b), high: a.max(b), amount };
+        if a.is_nan() || b.is_nan() || amount < 0.0 {
             refuse!(
                 "line {line}: a size or a share is negative; if the sizes are in φ, name their column `phi`"
             );
-        } else if classes.iter().any(|class: &Class| class.size == size) {
+        } else if rows.iter().any(|other| (other.low, other.high) == (row.low, row.high)) {
             refuse!("line {line}: this size comes twice; give one sample, with each sieve once");
         }
-        classes.push(Class { size, share: amount });
+        rows.push(row);
     }
-    classes.sort_by(|a, b| a.size.total_cmp(&b.size));
-    Ok(classes)
+    rows.sort_by(|a, b| a.low.total_cmp(&b.low).then(a.high.total_cmp(&b.high)));
+    Ok(rows)
 }
 
-/// Whether another column, such as that of the sieves' numbers, calls a line the pan.
-fn rows_name_the_pan(table: &Table, line: usize) -> bool {
-    (0..table.columns.len()).any(|column| number(&table.cell(line, column)) == Some(PAN_SIZE))
+fn kind_of(rows: &[Row], column: &Column) -> Kind {
+    // Own shares never run one way up to the whole, with more besides.
+    let (rises, falls) = (
+        rows.is_sorted_by(|a, b| a.amount <= b.amount),
+        rows.is_sorted_by(|a, b| a.amount >= b.amount),
+    );
+    let (end, sum) = (
+        rows[0].amount.max(rows[rows.len() - 1].amount),
+        rows.iter().map(|row| row.amount).sum::<f64>(),
+    );
+    let fills = |whole: &f64| {
+        (0.5..=1.0 + ROUNDING).contains(&(end / whole)) && sum > whole * (1.0 + ROUNDING)
+    };
+    let looks_cumulative =
+        (rises || falls) && !column.is_like("kg") && [1.0, 100.0].iter().any(fills);
+    if says(column, FINER) {
+        Kind::Finer
+    } else if says(column, COARSER) {
+        Kind::Coarser
+    } else if says(column, CUMULATIVE) || looks_cumulative {
+        if rises && !says(column, RETAINED) { Kind::Finer } else { Kind::Coarser }
+    } else {
+        Kind::Own
+    }
 }
 
-/// Turns the numbers of a cumulative column into shares that pass.
-fn from_cumulative(rows: &mut [Class], column: &Column, name: &str, is_finer: bool) -> Result<()> {
-    let largest = rows.iter().map(|row| row.share).fold(0.0, f64::max);
+/// Gives the classes both their edges, where the sheet has only their middles or their upper ones.
+fn widen(rows: &mut [Row], sizes: &Column) {
+    let given: Vec<f64> = rows.iter().map(|row| row.high).collect();
+    let gap =
+        |at: usize| given[at.clamp(1, given.len() - 1)] - given[at.clamp(1, given.len() - 1) - 1];
+    let are_upper = says(sizes, UPPER) || rows.iter().all(|row| row.low == f64::NEG_INFINITY);
+    for (at, row) in rows.iter_mut().enumerate().filter(|(_, row)| row.high.is_finite()) {
+        if are_upper {
+            row.low = if at == 0 { f64::NEG_INFINITY } else { given[at - 1] };
+        } else if says(sizes, MIDDLE) && row.low == row.high {
+            (row.low, row.high) = (row.low - 0.5 * gap(at), row.high + 0.5 * gap(at + 1));
+        }
+    }
+}
+
+fn from_cumulative(
+    rows: &[Row],
+    (column, name): (&Column, &str),
+    kind: Kind,
+    total: Option<f64>,
+) -> Result<Vec<Sieve>> {
+    let largest = rows.iter().map(|row| row.amount).fold(0.0, f64::max);
     let whole = match largest {
-        _ if column.is_like("kg") => largest,
+        _ if column.is_like("kg") => total.unwrap_or(largest),
         ..=1.01 if !column.header.contains('%') || largest > 0.9 => 1.0,
         _ => 100.0,
     };
@@ -227,109 +281,105 @@ fn from_cumulative(rows: &mut [Class], column: &Column, name: &str, is_finer: bo
             short(largest)
         );
     }
-    for row in rows.iter_mut() {
-        let share = (row.share / whole.max(largest)).min(1.0);
-        row.share = if is_finer { share } else { 1.0 - share };
-    }
-    if !rows.iter().filter(|row| row.size.is_finite()).is_sorted_by(|a, b| a.share <= b.share) {
-        let way = if is_finer { "pass" } else { "are coarser" };
+    let sieves = rows.iter().map(|row| match (kind, row.amount / whole.max(largest)) {
+        (Kind::Finer, share) => Sieve { size: row.high, passing: share },
+        (_, share) => Sieve { size: row.low, passing: 1.0 - share },
+    });
+    let sieves: Vec<Sieve> = sieves.filter(|sieve| sieve.size.is_finite()).collect();
+    if !sieves.is_sorted_by(|a, b| a.passing <= b.passing) {
+        let [way, other] =
+            if kind == Kind::Finer { ["pass", "coarser"] } else { ["are coarser", "passing"] };
         refuse!(
-            "{name} is taken as the cumulative shares that {way}, but it turns back; check its rows, or name it `retained` if each is one sieve's own"
+            "{name} is taken as the cumulative shares that {way}, but it turns back; check its rows, or name it `{other}`, or `retained` if each is one sieve's own"
         );
     }
-    Ok(())
+    Ok(sieves)
 }
 
-/// The same for what each sieve retains.
-fn from_retained(rows: &mut [Class], table: &mut Table, column: usize) -> Result<()> {
+fn from_own(
+    rows: &[Row],
+    table: &mut Table,
+    column: usize,
+    total: Option<f64>,
+) -> Result<Vec<Sieve>> {
     let (name, own) = (table.describe(column), &table.columns[column]);
     let (sum, has_pan) =
-        (rows.iter().map(|row| row.share).sum::<f64>(), rows[0].size.is_infinite());
+        (rows.iter().map(|row| row.amount).sum::<f64>(), rows[0].low.is_infinite());
     let is_percent = (own.header.contains('%') || says(own, &["percent", "percentage", "pct"]))
         && (sum - 1.0).abs() > ROUNDING;
-    let lacks_pan = is_percent && !has_pan && sum < 100.0 * (1.0 - 0.1 * ROUNDING);
-    if lacks_pan {
-        table
-            .conversions
-            .push(format!("the {}% that {name} lacks is in the pan", short(100.0 - sum)));
-    } else if is_percent && (sum / 100.0 - 1.0).abs() > ROUNDING {
+    let stated = total.or(is_percent.then_some(100.0));
+    let whole =
+        stated.filter(|stated| !has_pan && sum < stated * (1.0 - 0.1 * ROUNDING)).unwrap_or(sum);
+    if whole > sum {
+        table.conversions.push(format!(
+            "the {}% that {name} lacks is in the pan",
+            short(100.0 * (1.0 - sum / whole))
+        ));
+    } else if let Some(stated) = stated.filter(|stated| (sum / stated - 1.0).abs() > ROUNDING) {
+        let unit = if is_percent { "%" } else { "" };
         refuse!(
-            "{name} sums to {}%, not 100; check its rows, or say in its header that it is cumulative",
-            short(sum)
+            "{name} sums to {}{unit}, not {}; check its rows, or say in its header that it is cumulative",
+            short(sum),
+            short(stated)
         );
+    } else if stated.is_none()
+        && !has_pan
+        && rows[0].low == rows[0].high
+        && rows[0].amount > 2.0 * OPEN_TAIL * sum
+    {
+        table.notes.push("its finest sieve holds much, and it has no row `pan`, so nothing is taken to pass that sieve".into());
     }
-    let whole = if lacks_pan { 100.0 } else { sum };
-    let mut finer = whole - sum;
+    let (mut finer, mut sieves) = (whole - sum, Vec::new());
     for row in rows {
-        (row.share, finer) = (finer / whole, finer + row.share);
-        row.share = if row.share > 1.0 - 1e-12 { 1.0 } else { row.share };
+        sieves.push(Sieve {
+            size: row.low,
+            passing: if finer > whole * (1.0 - 1e-12) { 1.0 } else { finer / whole },
+        });
+        finer += row.amount;
     }
-    Ok(())
+    let top = rows[rows.len() - 1];
+    sieves.extend((top.high > top.low).then_some(Sieve { size: top.high, passing: 1.0 }));
+    sieves.retain(|sieve| sieve.size.is_finite());
+    Ok(sieves)
 }
 
-/// The share that passes each sieve, from the finest, and the table with its notes.
-pub(super) fn parse(text: &str) -> Result<(Vec<Class>, Table)> {
-    let known = [SIZE, PHI, FINER, COARSER, RETAINED, CUMULATIVE, SHARE].concat();
+/// The sieves from the finest, and the table with its notes.
+pub(super) fn parse(text: &str) -> Result<(Vec<Sieve>, Table)> {
+    let (known, sheet) =
+        ([SIZE, PHI, FINER, COARSER, RETAINED, CUMULATIVE, SHARE].concat(), Sheet::new(text));
     let mut table =
-        Table::parse(&plain_sizes(text), |name| name.split('_').any(|word| known.contains(&word)));
+        Table::parse(&sheet.text, |name| name.split('_').any(|word| known.contains(&word)));
     if table.is_empty() {
         refuse!("has no rows of numbers; expected a size and a share in each");
     }
-    let (columns @ [size, share], used) = choose_columns(&table)?;
-    let mut rows = read_rows(&mut table, columns)?;
-    let (sum, count) = (rows.iter().map(|row| row.share).sum::<f64>(), rows.len());
-    if count < 2 || sum == 0.0 {
+    let (columns @ [size, share], used) = choose_columns(&table, &sheet)?;
+    let mut rows = read_rows(&mut table, &sheet, columns)?;
+    if rows.len() < 2 || rows.iter().all(|row| row.amount == 0.0) {
         refuse!("needs at least two sizes, with shares that are not all zero");
     }
     table.note_unused(&used, "");
-
-    // Own shares never run one way up to the whole, with more besides.
-    let (name, own) = (table.describe(share), table.columns[share].clone());
-    let (rises, falls) = (
-        rows.is_sorted_by(|a, b| a.share <= b.share),
-        rows.is_sorted_by(|a, b| a.share >= b.share),
-    );
-    let end = rows[0].share.max(rows[count - 1].share);
-    let looks_cumulative = (rises || falls)
-        && !own.is_like("kg")
-        && [1.0, 100.0].iter().any(|whole| {
-            (0.5..=1.0 + ROUNDING).contains(&(end / whole)) && sum > whole * (1.0 + ROUNDING)
-        });
-    let is_finer = match () {
-        _ if says(&own, FINER) => Some(true),
-        _ if says(&own, COARSER) => Some(false),
-        _ if says(&own, CUMULATIVE) || looks_cumulative => Some(rises && !says(&own, RETAINED)),
-        _ => None,
+    let (name, own, total) =
+        (table.describe(share), table.columns[share].clone(), sheet.total(share));
+    let kind = kind_of(&rows, &own);
+    widen(&mut rows, &table.columns[size]);
+    let sieves = match kind {
+        Kind::Own => from_own(&rows, &mut table, share, total)?,
+        _ => from_cumulative(&rows, (&own, &name), kind, total)?,
     };
-    match is_finer {
-        Some(is_finer) => from_cumulative(&mut rows, &own, &name, is_finer)?,
-        None if says(&table.columns[size], MIDDLE) => {
-            // Each class is retained halfway to the next finer, and one more sieve closes the last.
-            let sizes: Vec<f64> = rows.iter().map(|row| row.size).collect();
-            let gap = |at: usize| sizes[at.max(1)] - sizes[at.max(1) - 1];
-            (0..count)
-                .for_each(|at| rows[at].size = (sizes[at] - 0.5 * gap(at)).max(f64::NEG_INFINITY));
-            rows.push(Class { size: sizes[count - 1] + 0.5 * gap(count - 1), share: 0.0 });
-            from_retained(&mut rows, &mut table, share)?;
-        }
-        None => from_retained(&mut rows, &mut table, share)?,
-    }
-    table.conversions.push(match is_finer {
-        Some(true) => format!("{name} is what passes each sieve"),
-        Some(false) => format!("{name} is all that is coarser than each sieve"),
-        None => format!("{name} is what each sieve, or class, holds by itself"),
+    table.conversions.push(match kind {
+        Kind::Finer => format!("{name} is what passes each sieve"),
+        Kind::Coarser => format!("{name} is all that is coarser than each sieve"),
+        Kind::Own => format!("{name} is what each sieve, or class, holds by itself"),
     });
-    rows.retain(|row| row.size.is_finite());
-    let ends = rows.first().zip(rows.last());
-    for (beyond, side) in ends
-        .into_iter()
-        .flat_map(|(first, last)| [(first.share, "finer"), (1.0 - last.share, "coarser")])
+    let ends = sieves.first().zip(sieves.last()).into_iter();
+    for (beyond, side) in
+        ends.flat_map(|(first, last)| [(first.passing, "finer"), (1.0 - last.passing, "coarser")])
     {
-        if beyond > OPEN_TAIL {
+        if beyond > OPEN_TAIL * (1.0 + 1e-9) {
             table.notes.push(format!("{}% of the sand is {side} than every sieve, so its sizes are extrapolated; add rows for it", short(100.0 * beyond)));
         }
     }
-    Ok((rows, table))
+    Ok((sieves, table))
 }
 
 #[cfg(test)]

@@ -16,7 +16,6 @@ use super::state::Loads;
 use super::tables::{Shape, Tables};
 use super::transport::{Extra, Transport};
 use crate::error::Result;
-use crate::fem::SpanSides;
 use crate::mesh::Interval;
 use crate::physics::Physics;
 use crate::simd::{self, Pack, Real};
@@ -41,13 +40,9 @@ pub(super) struct Subgrid<R: Real> {
 impl<R: Real> Subgrid<R> {
     /// Collective.
     pub fn new(spaces: &Spaces, physics: &Physics, tables: &Tables<R>) -> Result<Self> {
-        let highest = spaces.spanwise.highest_wavenumber().max(f64::MIN_POSITIVE);
-        let is_diagonal = spaces.spanwise.sides != SpanSides::NoSlip;
-        let shares =
-            spaces.wavenumbers.iter().map(|k| f64::from(is_diagonal) * (k / highest).powi(8));
         Ok(Self {
             damping: 0.0,
-            spectrum: shares.collect(),
+            spectrum: spaces.spanwise.damping(spaces.columns),
             jumps: Jumps::new(spaces, physics.species.len(), tables)?,
             capturing: Capturing::new(spaces, physics),
             fastest: Pack::zero(),

@@ -72,8 +72,10 @@ pub(super) struct Layout<'a> {
     pub x: Dimension,
     pub y: Dimension,
     pub z: Option<Dimension>,
+    /// That of the two ends of an interval.
+    pub ends: Dimension,
     /// The section at each z, or the only one.
-    cuts: Vec<Cut>,
+    pub cuts: Vec<Cut>,
 }
 
 impl<'a> Layout<'a> {
@@ -127,7 +129,7 @@ impl<'a> Layout<'a> {
 
         let cuts = planes
             .map_or(vec![Cut::Mean], |planes| planes.positions.into_iter().map(Cut::At).collect());
-        Ok(Self { run, cells, units, grid, time, x, y, z, cuts })
+        Ok(Self { run, cells, units, grid, time, x, y, z, ends, cuts })
     }
 
     /// Each section of the time of this index, with its leading indices in a variable.

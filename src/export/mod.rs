@@ -1,6 +1,7 @@
 //! `turbidity export`: a finished or running job as one NetCDF file. `docs/analysis.md` lists
 //! its variables.
 
+mod averages;
 mod fields;
 mod history;
 mod layers;
@@ -103,6 +104,7 @@ pub(crate) fn write(request: &Request) -> Result<PathBuf> {
     let layers = Layers::define(&mut file, &layout)?;
     let fields = Fields::define(&mut file, &layout, sources)?;
     histories.write_bed(&mut file, &layout, &all)?;
+    averages::write(&mut file, &layout)?;
     for (index, snapshot) in snapshots.iter().enumerate() {
         layers.iter().try_for_each(|layers| layers.write(index, snapshot))?;
         fields.write(index, snapshot, || progress.advance(&run.moment(snapshot.time)))?;

@@ -186,7 +186,9 @@ impl File {
             self.scales[scale.0].users.push(User { dataset: reference, dimension });
             scales.push(VarLenArray::from_slice(&[self.scales[scale.0].reference]));
         }
-        set_list(&dataset, "DIMENSION_LIST", &scales).map_err(&failed)?;
+        if !scales.is_empty() {
+            set_list(&dataset, "DIMENSION_LIST", &scales).map_err(&failed)?;
+        }
         if let Some(missing) = missing {
             set_list(&dataset, "_FillValue", &[missing]).map_err(&failed)?;
         }
@@ -208,6 +210,9 @@ impl Variable {
     /// Writes all the values that have these leading indices.
     pub fn write(&self, leading: &[usize], values: &[f64]) -> Result<()> {
         let (shape, failed) = (self.dataset.shape(), Error::writing(&self.path));
+        if shape.is_empty() {
+            return self.dataset.write_scalar(&values[0]).map_err(failed);
+        }
         let place = (0..shape.len())
             .map(|axis| leading.get(axis).map_or((..).into(), |&at| SliceOrIndex::Index(at)));
         let block = ArrayView::from_shape(IxDyn(&shape[leading.len()..]), values);

@@ -2,7 +2,7 @@
 
 use super::fourier::Fourier;
 use super::spanwise::{Basis, Planes, Spanwise};
-use crate::simd;
+use crate::simd::{self, LANES, Pack};
 
 enum Way {
     Fast(Fourier),
@@ -35,6 +35,15 @@ impl Transform {
                 columns,
                 planes,
             },
+        }
+    }
+
+    /// On the exact planes, for a few rows of this many `columns` at a time. For a small span, a dense
+    /// product is then the faster.
+    pub fn for_few_rows(spanwise: Spanwise, columns: usize) -> Self {
+        match spanwise.planes {
+            2..=32 => Self::dense(spanwise, columns, spanwise.sampling(true)),
+            _ => Self::between(spanwise, columns, spanwise.exact_planes()),
         }
     }
 
@@ -134,10 +143,28 @@ fn multiply<'a>(
     rows: impl Iterator<Item = &'a [f64]>,
     results: impl Iterator<Item = &'a mut [f64]>,
 ) {
-    for (row, result) in rows.zip(results) {
-        result.fill(0.0);
-        simd::add_columns(matrix, row.iter().copied(), result);
-    }
+    simd::vectorised(
+        #[inline(always)]
+        || {
+            for (row, result) in rows.zip(results) {
+                let length = result.len();
+                for first in (0..length - length % LANES).step_by(LANES) {
+                    let mut sum = Pack::<f64>::zero();
+                    for (column, &entry) in matrix.chunks_exact(length).zip(row) {
+                        sum += Pack::load(&column[first..]) * entry;
+                    }
+                    sum.store(&mut result[first..]);
+                }
+                for at in length - length % LANES..length {
+                    result[at] = matrix
+                        .chunks_exact(length)
+                        .zip(row)
+                        .map(|(column, entry)| column[at] * entry)
+                        .sum();
+                }
+            }
+        },
+    );
 }
 
 #[cfg(test)]

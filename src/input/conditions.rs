@@ -5,7 +5,7 @@ use super::problem::Problem;
 use super::units::Quantity;
 use crate::error::refuse;
 use crate::fem::Formula;
-use crate::integrator::{Conditions, Stirring};
+use crate::integrator::{Conditions, Force, Stirring};
 use crate::physics::{Inflow, OpenSides, Outflow};
 use crate::text;
 
@@ -90,7 +90,27 @@ impl Problem {
             seed: table.seed as u64,
             periodic: case.periodic(),
         });
+        let forces = case.fluid.force.iter().flatten().enumerate().map(|(axis, part)| Force {
+            formula: self.formula(
+                format!("fluid.force[{axis}]"),
+                part,
+                self.duration() / scales.velocity,
+                ANY,
+            ),
+            is_uniform: (0..3).all(|axis| !part.uses(axis)),
+            axis,
+        });
+        let roughness = case.boundary.iter().map(|(name, wall)| {
+            Some(self.formula(
+                format!("boundary.{name}.roughness"),
+                wall.roughness.as_ref()?,
+                1.0 / scales.length,
+                0.0,
+            ))
+        });
         Conditions {
+            forces: forces.collect(),
+            roughness: roughness.collect(),
             velocity,
             concentrations: concentrations.collect(),
             beds: beds.collect(),

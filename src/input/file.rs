@@ -39,6 +39,7 @@ table! {
         particles: Vec<Particles>,
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         dissolved: Vec<Dissolved>,
+        hindered_settling: Option<HinderedTable>,
         erosion: Option<ErosionTable>,
         #[serde(default)]
         boundary: BTreeMap<String, Boundary>,
@@ -121,6 +122,8 @@ table! {
         initial_velocity: Option<[Expression; 2]>,
         #[serde(default = "down")]
         gravity: Point,
+        force: Option<Vec<Expression>>,
+        mean_velocity: Option<f64>,
     }
 }
 
@@ -166,6 +169,17 @@ table! {
         #[serde(default)]
         law: ErosionLaw,
         volume_fraction: Option<f64>,
+        factor: Option<f64>,
+        critical_stress: Option<f64>,
+        rate: Option<f64>,
+    }
+}
+
+table! {
+    /// `[hindered_settling]`
+    HinderedTable {
+        exponent: Option<f64>,
+        volume_fraction: Option<f64>,
     }
 }
 
@@ -175,6 +189,8 @@ table! {
         velocity: WallVelocity,
         #[serde(default)]
         particles: WallParticles,
+        roughness: Option<Expression>,
+        reference_height: Option<f64>,
     }
 }
 
@@ -226,6 +242,7 @@ table! {
         checkpoint_every: f64,
         front_threshold: Option<f64>,
         mixing: bool,
+        average_from: Option<f64>,
         units: Option<UnitSystem>,
     }
 }
@@ -257,6 +274,7 @@ impl Default for Output {
             checkpoint_every: 1.0,
             front_threshold: None,
             mixing: false,
+            average_from: None,
             units: None,
         }
     }
@@ -295,11 +313,11 @@ choice! {
 }
 choice! {
     /// How erosion follows from the shear stress.
-    ErosionLaw { GarciaParker }
+    ErosionLaw { GarciaParker, #[serde(rename = "garcia-parker-1993")] FineGrains, Partheniades }
 }
 choice! {
     /// What a wall does to the fluid.
-    WallVelocity { NoSlip, FreeSlip }
+    WallVelocity { NoSlip, FreeSlip, WallLaw }
 }
 choice! {
     /// What a wall does to particles.
@@ -360,6 +378,10 @@ impl CaseFile {
 
     pub fn is_adaptive(&self) -> bool {
         self.stepping.as_ref().is_some_and(|stepping| stepping.adaptive == Some(true))
+    }
+
+    pub fn has_wall_law(&self) -> bool {
+        self.boundary.values().any(|wall| wall.velocity == WallVelocity::WallLaw)
     }
 
     pub fn is_open(&self) -> bool {

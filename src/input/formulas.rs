@@ -12,7 +12,9 @@ impl CaseFile {
         let has_span = self.span.is_some();
         let check = |key: &str, formula: &Expression, [may_z, may_t]: [bool; 2]| {
             if formula.uses(3) && !may_t {
-                refuse!("{key}: uses `t`, which only the formulas of an [[inflow]] may");
+                refuse!(
+                    "{key}: uses `t`, which only the formulas of an [[inflow]] and fluid.force may"
+                );
             } else if formula.uses(2) && !may_z {
                 refuse!("{key}: uses `z`, but the mesh is the same at every z");
             } else if formula.uses(2) && !has_span {
@@ -23,8 +25,13 @@ impl CaseFile {
         self.mesh.bed.iter().try_for_each(|bed| check("mesh.bed", bed, [false; 2]))?;
         (self.mesh.grading.iter().flatten())
             .try_for_each(|size| check("mesh.grading", size, [false; 2]))?;
-        self.fields()
-            .try_for_each(|(key, formula)| check(&key, formula, [true, key.starts_with("inflow")]))
+        self.fields().try_for_each(|(key, formula)| {
+            check(
+                &key,
+                formula,
+                [true, key.starts_with("inflow") || key.starts_with("fluid.force")],
+            )
+        })
     }
 
     /// The key and the formula of every field.
@@ -39,6 +46,17 @@ impl CaseFile {
             .chain(self.stirring.iter().map(|stirring| ("stirring.speed".into(), &stirring.speed)))
             .chain(self.initial_formulas())
             .chain(beds)
+            .chain(
+                self.fluid
+                    .force
+                    .iter()
+                    .flatten()
+                    .enumerate()
+                    .map(|(axis, part)| (format!("fluid.force[{axis}]"), part)),
+            )
+            .chain(self.boundary.iter().filter_map(|(name, wall)| {
+                Some((format!("boundary.{name}.roughness"), wall.roughness.as_ref()?))
+            }))
             .chain(self.open_formulas())
     }
 

@@ -12,6 +12,7 @@ use crate::element::{Point, is_inside, map_from, map_to};
 use crate::error::{Result, refuse};
 use crate::mesh::{self, Condition, Interval, Mesh, Rectangle, Triangles, Wall, gmsh};
 use crate::physics::OpenEdges;
+use crate::physics::wall_law::LawEdges;
 use crate::text;
 
 /// Where a probe is.
@@ -30,6 +31,7 @@ pub(crate) struct Geometry {
     /// The edges of its boundary, and those of them that are open.
     pub walls: Vec<Wall>,
     pub open_edges: OpenEdges,
+    pub law_edges: LawEdges,
     /// Each probe's place.
     pub probes: Vec<Location>,
     /// The unit of length, in the units of the case.
@@ -59,9 +61,9 @@ impl Geometry {
         let mut mesh =
             Mesh::new(triangles, case.periodic()).map_err(|error| error.within(place))?;
         let conditions = case.boundary.iter().map(|(name, wall)| {
-            let no_slip = wall.velocity == WallVelocity::NoSlip;
+            let no_slip = wall.velocity != WallVelocity::FreeSlip;
             let deposit = wall.particles == WallParticles::Deposit;
-            (name.as_str(), Condition { no_slip, deposit })
+            (name.as_str(), (Condition { no_slip, deposit }, case.law_of(wall)))
         });
         let sides: Vec<_> = case.open_sides().collect();
         let open: Vec<(&str, &str)> =
@@ -69,8 +71,8 @@ impl Geometry {
         let (walls, places) = mesh.boundary(&conditions.collect(), &open, case.gravity())?;
         let edges = walls
             .iter()
-            .zip(places)
-            .filter_map(|(wall, side)| Some(((wall.cell, wall.edge), sides[side?].0)));
+            .zip(&places)
+            .filter_map(|(wall, &[side, _])| Some(((wall.cell, wall.edge), sides[side?].0)));
         let open_edges = edges.collect();
 
         let mut probes = Vec::new();
@@ -92,7 +94,9 @@ impl Geometry {
             false => 1.0,
         };
         mesh.rescale(length);
-        Ok(Self { mesh, walls, open_edges, probes, length, checksum })
+        let with_law = walls.iter().zip(places).filter_map(|(wall, [_, law])| Some((wall, law?)));
+        let law_edges = case.law_edges(&mesh, length, &with_law.collect::<Vec<_>>());
+        Ok(Self { mesh, walls, open_edges, law_edges, probes, length, checksum })
     }
 }
 
@@ -121,6 +125,10 @@ impl Problem {
                     load += if index < classes { value } else { 0.0 };
                 }
                 start.load = start.load.max(load);
+                initial
+                    .forces
+                    .iter()
+                    .try_for_each(|force| (force.formula.at)(point, 0.0, 0.0).map(drop))?;
                 if let [Some(u), Some(v), _] = &initial.velocity {
                     start.speed =
                         start.speed.max((u.at)(point, z, 0.0)?.hypot((v.at)(point, z, 0.0)?));

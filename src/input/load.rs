@@ -11,7 +11,16 @@ use crate::text;
 const RECTANGLE_KEYS: [&str; 7] = ["x", "y", "cells", "grading", "diagonals", "bed", "bed_file"];
 
 /// The tables that `true` turns on and `false` off, as an override cannot remove one.
-const SWITCHES: [&str; 6] = ["stepping", "subgrid", "span", "stirring", "inflow", "outflow"];
+const SWITCHES: [&str; 8] = [
+    "hindered_settling",
+    "erosion",
+    "stepping",
+    "subgrid",
+    "span",
+    "stirring",
+    "inflow",
+    "outflow",
+];
 
 /// Makes these `files` absolute, from the folder of the case file at `path`.
 pub(crate) fn resolve<'a>(path: &Path, files: impl Iterator<Item = &'a mut PathBuf>) -> Result<()> {
@@ -59,6 +68,8 @@ impl CaseFile {
         case.validate_with_stepping()?;
         case.divide(spreads)?;
         case.validate_span()?;
+        case.validate_forcing()?;
+        case.validate_wall_laws()?;
         case.validate_open_sides()?;
         case.validate_variables()?;
         Ok(case)

@@ -9,11 +9,13 @@ use super::units::{Quantity, Units};
 use super::water::Water;
 use crate::fem::Spanwise;
 use crate::physics::grain_sizes::{Class, moments};
-use crate::physics::{Erosion, Physics, Species, excess_for_fine_grains};
+use crate::physics::{Law, Physics, Species, excess_for_fine_grains};
 use crate::text;
 
 /// A suspension above this volume fraction is not dilute.
 pub(super) const DILUTE: f64 = 0.01;
+/// Hindered settling holds up to this. Beyond it grains collide, and change the viscosity severalfold.
+const CROWDED: f64 = 0.25;
 /// Particles above this Stokes number do not follow the fluid.
 const SMALL_STOKES: f64 = 0.1;
 /// A class with less than this share of its spread is too slight to warn of.
@@ -32,7 +34,7 @@ pub(crate) struct Problem {
 
 impl Problem {
     /// `length` is the unit of length in the units of the case. What only the files of a case can
-    /// tell, its open edges and its hydrographs, is left empty.
+    /// tell, its open edges, the rows over its walls and its hydrographs, is left empty.
     pub fn new(case: CaseFile, length: f64) -> Self {
         let water = Water::of(&case);
         let mut scales = Units::dimensionless(case.particles.len());
@@ -86,19 +88,6 @@ impl Problem {
         });
         let species: Vec<Species> = particles.chain(dissolved).collect();
 
-        let erosion = case.erosion.as_ref().map(|erosion| {
-            let grains = case.particles.iter().map(|class| {
-                let derived = water.map(|water| water.particle_reynolds(class));
-                let reynolds = derived.or(class.particle_reynolds).unwrap_or_default();
-                // Rp² is in proportion to weight × d³.
-                let weight = class.weight.filter(|&weight| weight > 0.0).unwrap_or(1.0);
-                (reynolds, class.diameter.unwrap_or((reynolds * reynolds / weight).cbrt()).log2())
-            });
-            Erosion::new(
-                erosion.volume_fraction.unwrap_or(scales.volume_fraction),
-                grains.collect(),
-            )
-        });
         let gravity = case.gravity();
         let wraps = (0..2).any(|axis| case.periodic()[axis] && gravity[axis].abs() > 1e-15);
         let physics = Physics {
@@ -107,7 +96,11 @@ impl Problem {
             viscosity,
             gravity,
             species,
-            erosion,
+            erosion: case.erosion(&scales),
+            hindrance: case.hindrance(&scales),
+            is_forced: case.fluid.force.is_some() || case.fluid.mean_velocity.is_some(),
+            mean_velocity: case.fluid.mean_velocity.map(|mean| mean / scales.velocity),
+            law_edges: Default::default(),
             is_adaptive: case.is_adaptive(),
             has_subgrid: case.subgrid.is_some(),
             spanwise: case.span.as_ref().map_or(Spanwise::FLAT, |span| Spanwise {
@@ -138,13 +131,23 @@ impl Problem {
         text::rounded(time * self.duration(), 8)
     }
 
+    /// The largest volume fraction that its model is meant for.
+    pub(super) fn densest(&self) -> f64 {
+        if self.case.hindered_settling.is_some() { CROWDED } else { DILUTE }
+    }
+
     /// Warns of each class that is too fine for the law of erosion.
     pub fn warn_of_fine_grains(&self) {
-        let grains = self.physics.erosion.iter().flat_map(|erosion| &erosion.grains);
+        let grains = self
+            .physics
+            .erosion
+            .iter()
+            .filter(|erosion| matches!(erosion.law, Law::GarciaParker))
+            .flat_map(|erosion| &erosion.grains);
         for (class, &(reynolds, _)) in self.case.particles.iter().zip(grains) {
             if let Some(excess) = excess_for_fine_grains(reynolds) {
                 warn!(
-                    "erosion: {} has Rp = {}, and the law holds from 2.36 on; it may entrain up to {} times what its later form for fine grains does",
+                    "erosion: {} has Rp = {}, and the law holds from 2.36 on; it may entrain up to {} times what its later form for fine grains does, which is law = \"garcia-parker-1993\"",
                     class.name,
                     text::short(reynolds),
                     text::rounded(excess, 2)
@@ -187,10 +190,16 @@ impl Problem {
                 text::short(1.0 / self.physics.viscosity)
             ),
         ];
-        if !self.case.particles.is_empty() && scales.volume_fraction > DILUTE {
+        if !self.case.particles.is_empty() && scales.volume_fraction > self.densest() {
+            let mend = if self.case.hindered_settling.is_none() {
+                "; add a [hindered_settling] table"
+            } else {
+                ""
+            };
             warn!(
-                "the suspension is not dilute: its volume fraction is {}, and the model assumes under {DILUTE}",
-                text::short(scales.volume_fraction)
+                "the suspension is not dilute: its volume fraction is {}, and the model assumes under {}{mend}",
+                text::short(scales.volume_fraction),
+                self.densest()
             );
         }
         let entries = self.case.entries();

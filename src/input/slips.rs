@@ -81,6 +81,7 @@ pub(super) fn check(problem: &Problem, start: &Start) -> Result<()> {
     let case = &problem.case;
     check_direction(case);
     check_ratios(case);
+    problem.warn_of_rest(&start.species);
     let Some(water) = Water::of(case) else { return Ok(()) };
     check_fluid(water)?;
     check_tank(problem, start);
@@ -156,7 +157,9 @@ fn check_ratios(case: &CaseFile) {
         }
     }
     let fraction = case.erosion.as_ref().and_then(|erosion| erosion.volume_fraction);
-    if let Some(fraction) = fraction.filter(|&fraction| fraction >= 5.0 * DILUTE) {
+    if let Some(fraction) =
+        fraction.filter(|&fraction| fraction >= 5.0 * DILUTE && case.hindered_settling.is_none())
+    {
         let mend = as_fraction(fraction, None);
         warn!("erosion.volume_fraction: {} is far from dilute{mend}", short(fraction));
     }
@@ -198,7 +201,8 @@ fn check_tank(problem: &Problem, start: &Start) {
     let size = format!("mesh: the domain is {} m long and {} m deep", short(length), short(depth));
     // A lake is as deep as a tank in cm, but its run is long enough for a current to get somewhere.
     // Lengths that are too large by a factor shorten its path, in depths, by the root of that.
-    let path = scales.velocity * problem.case.time.end;
+    let speed = scales.velocity.max(problem.case.fluid.mean_velocity.unwrap_or_default().abs());
+    let path = speed * problem.case.time.end;
     let may_be_in = |&(_, unit): &(&str, f64)| {
         let is_tank =
             (0.03..=*TANK_DEPTH.end()).contains(&(depth * unit)) && length * unit <= TANK_LENGTH;
@@ -296,7 +300,7 @@ fn check_load(problem: &Problem, start: &Start) -> Result<()> {
         };
         if load > PACKED && peak == densest {
             refuse!("{advice}; grains cannot fill {} of the volume", short(load));
-        } else if !is_share || fraction > DILUTE {
+        } else if !is_share || fraction > problem.densest() {
             warn!("{advice}");
         }
     }

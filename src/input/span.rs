@@ -81,7 +81,7 @@ impl CaseFile {
     pub fn warn_if_uniform(&self, inherits: Option<bool>) {
         let Some(span) = &self.span else { return };
         let applies = |key: &str| {
-            inherits.is_none() || !key.ends_with("initial") && !key.starts_with("fluid")
+            inherits.is_none() || !key.ends_with("initial") && !key.starts_with("fluid.initial")
         };
         let varies = self.fields().any(|(key, formula)| formula.uses(2) && applies(&key))
             || self.stirring.is_some()

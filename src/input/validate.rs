@@ -2,7 +2,7 @@
 
 use log::warn;
 
-use super::file::{CaseFile, UnitSystem, WallParticles, WallVelocity};
+use super::file::{CaseFile, UnitSystem, WallVelocity};
 use super::range::Range::{self, *};
 use super::range::{HUGE, MAX_STEPS, check};
 use super::slips;
@@ -14,7 +14,7 @@ use crate::mesh::MAX_CELLS;
 pub const MAX_SPECIES: usize = 32;
 const MAX_PROBES: usize = 1000;
 
-fn required(key: &str, value: Option<f64>, range: Range) -> Result<()> {
+pub(super) fn required(key: &str, value: Option<f64>, range: Range) -> Result<()> {
     if value.is_none() {
         refuse!("{key}: the key is missing; add it");
     }
@@ -22,7 +22,11 @@ fn required(key: &str, value: Option<f64>, range: Range) -> Result<()> {
 }
 
 /// A volume fraction of 1 or more is in some other unit.
-fn volume_fraction(key: &str, value: Option<f64>, grain_density: Option<f64>) -> Result<()> {
+pub(super) fn volume_fraction(
+    key: &str,
+    value: Option<f64>,
+    grain_density: Option<f64>,
+) -> Result<()> {
     if let Some(value) = value.filter(|value| (1.0..HUGE).contains(value)) {
         let mend = slips::as_fraction(value, grain_density);
         refuse!("{key}: must be between 0 and 1, not {value}{mend}");
@@ -31,7 +35,7 @@ fn volume_fraction(key: &str, value: Option<f64>, grain_density: Option<f64>) ->
 }
 
 /// Refuses the first of `keys` that is present.
-fn absent(table: &str, keys: &[(&str, bool)], reason: &str) -> Result<()> {
+pub(super) fn absent(table: &str, keys: &[(&str, bool)], reason: &str) -> Result<()> {
     match keys.iter().find(|(_, present)| *present) {
         Some((key, _)) => refuse!("{table}.{key}: {reason}"),
         None => Ok(()),
@@ -39,7 +43,7 @@ fn absent(table: &str, keys: &[(&str, bool)], reason: &str) -> Result<()> {
 }
 
 pub(super) const NEEDS_SI: &str = "needs `[units] system = \"SI\"`; add that, or remove this key";
-const DERIVED: &str = "is derived in a case in SI units; remove it";
+pub(super) const DERIVED: &str = "is derived in a case in SI units; remove it";
 
 fn check_names<'a>(table: &str, names: impl Iterator<Item = &'a str>) -> Result<()> {
     let mut seen = std::collections::HashSet::new();
@@ -63,6 +67,7 @@ impl CaseFile {
         self.validate_fluid()?;
         self.validate_species()?;
         self.validate_erosion()?;
+        self.validate_hindrance()?;
         check(
             "stirring.length",
             self.stirring.as_ref().and_then(|stirring| stirring.length),
@@ -206,36 +211,6 @@ impl CaseFile {
         Ok(())
     }
 
-    fn validate_erosion(&self) -> Result<()> {
-        let Some(erosion) = &self.erosion else {
-            return match self.particles.iter().position(|class| class.initial_bed.is_some()) {
-                Some(index) => refuse!("particles[{index}].initial_bed: needs an [erosion] table"),
-                None => Ok(()),
-            };
-        };
-        if self.is_si() {
-            absent("erosion", &[("volume_fraction", erosion.volume_fraction.is_some())], DERIVED)?;
-        } else {
-            volume_fraction("erosion.volume_fraction", erosion.volume_fraction, None)?;
-        }
-        for (index, class) in self.particles.iter().enumerate() {
-            let key = |name: &str| format!("particles[{index}].{name} (for erosion)");
-            check(&key("settling_velocity"), class.settling_velocity, Positive)?;
-            if !self.is_si() {
-                required(&key("particle_reynolds"), class.particle_reynolds, Positive)?;
-            }
-        }
-        let has_bed = self.boundary.values().any(|wall| {
-            wall.velocity == WallVelocity::NoSlip && wall.particles == WallParticles::Deposit
-        });
-        if self.particles.is_empty() || !has_bed || self.fluid.grashof == Some(f64::INFINITY) {
-            refuse!(
-                "erosion: needs particles, a finite viscosity, and a no-slip wall that takes a deposit"
-            );
-        }
-        Ok(())
-    }
-
     fn validate_run(&mut self) -> Result<()> {
         self.solver.tolerance = Some(self.tolerance());
         check("time.step", self.time.step, Positive)?;
@@ -250,6 +225,7 @@ impl CaseFile {
         check("output.fields_every", output.fields_every, Unbounded)?;
         check("output.checkpoint_every", output.checkpoint_every, Unbounded)?;
         check("output.front_threshold", output.front_threshold, Positive)?;
+        check("output.average_from", output.average_from, NotNegative)?;
         check("solver.tolerance", self.solver.tolerance, Fraction)?;
         if self.probes.len() > MAX_PROBES {
             refuse!("probes: the limit is {MAX_PROBES}");
@@ -269,6 +245,11 @@ impl CaseFile {
 
     /// Warns of what is allowed but seldom meant.
     pub fn warn(&self) {
+        if let Some(from) = self.output.average_from.filter(|&from| from >= self.time.end) {
+            warn!(
+                "output.average_from: {from} is not before time.end, so this job averages nothing"
+            );
+        }
         let sticks = self.boundary.values().any(|wall| wall.velocity == WallVelocity::NoSlip);
         if sticks && self.fluid.grashof == Some(f64::INFINITY) {
             warn!("a no-slip wall holds nothing back in a fluid without viscosity");

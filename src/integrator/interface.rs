@@ -85,6 +85,8 @@ pub(crate) struct Measures {
     pub missed_feed: f64,
     /// The kinetic energy outside the span mean.
     pub kinetic_3d: Option<f64>,
+    /// The force that holds the mean velocity.
+    pub driving_force: Option<f64>,
     /// For each species, what has come in through the inflows and gone out through the outflows.
     pub crossed: Option<Vec<[f64; 2]>>,
 }

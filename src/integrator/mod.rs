@@ -18,7 +18,7 @@ pub(crate) use budgets::{Budgets, Functionals, SpeciesBudget};
 pub(crate) use interface::{BedState, Clock, Integrator, Measures, Variable};
 pub(crate) use pressure::{Balance, Recovery};
 pub(crate) use record::{Archive, Array, Record, Rows, stored_ranges};
-pub(crate) use start::{Conditions, Start, Stock, largest_sum, lattice_places};
+pub(crate) use start::{Conditions, Force, Start, Stock, largest_sum, lattice_places};
 pub(crate) use stirring::{Eddies, Stirring};
 pub(crate) use survey::{Findings, Survey};
 pub(crate) use terms::{Term, Totals};

@@ -7,7 +7,7 @@ use crate::fem::{Basis, Domain, Formula, Polynomials, Spanwise};
 use crate::mesh::Interval;
 use crate::physics::Physics;
 
-/// The formulas of the initial state.
+/// The formulas of the initial state, and of what acts on it but for the open sides.
 pub(crate) struct Conditions<'a> {
     /// Each component of the velocity, unless it is zero.
     pub velocity: [Option<Formula<'a>>; 3],
@@ -15,6 +15,17 @@ pub(crate) struct Conditions<'a> {
     /// The mass per unit length of each class in the bed, unless it is bare.
     pub beds: Vec<Option<Formula<'a>>>,
     pub stirring: Option<Stirring<'a>>,
+    pub forces: Vec<Force<'a>>,
+    /// k_s for each entry of the boundary, unless it is smooth.
+    pub roughness: Vec<Option<Formula<'a>>>,
+}
+
+/// A component of the force on the fluid.
+pub(crate) struct Force<'a> {
+    pub axis: usize,
+    pub formula: Formula<'a>,
+    /// Whether it is the same everywhere.
+    pub is_uniform: bool,
 }
 
 /// The state that a run begins from: that of its formulas, or where another run got to.

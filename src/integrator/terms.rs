@@ -11,6 +11,8 @@ pub(crate) enum Term {
     ViscousLoss,
     SubgridLoss,
     BoundaryGain,
+    WallLoss,
+    ForcingGain,
 }
 
 /// What is known of a term.
@@ -48,6 +50,20 @@ const LIST: &[Entry] = &[
         title: "gain through open sides",
         is_gain: true,
         applies: Physics::is_open,
+    },
+    Entry {
+        term: Term::WallLoss,
+        name: "wall_loss",
+        title: "loss to the walls' drag",
+        is_gain: false,
+        applies: |physics| !physics.law_edges.is_empty(),
+    },
+    Entry {
+        term: Term::ForcingGain,
+        name: "forcing_gain",
+        title: "work of the force",
+        is_gain: true,
+        applies: |physics| physics.is_forced,
     },
 ];
 

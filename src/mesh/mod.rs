@@ -2,6 +2,7 @@
 //!
 //! Rank 0 turns [`Triangles`] into a checked [`Mesh`], and that into one [`Part`] for each rank.
 
+mod first_row;
 pub mod gmsh;
 mod part;
 mod partition;
@@ -10,6 +11,7 @@ mod rectangle;
 mod topology;
 mod walls;
 
+pub(crate) use first_row::FirstRow;
 pub use part::{Cell, Counts, Ghost, Part, PartWall};
 pub use partition::Partition;
 pub use rectangle::{Diagonals, Rectangle, graded};

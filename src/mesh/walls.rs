@@ -34,6 +34,9 @@ pub struct Wall {
     pub bed_row: Option<usize>,
 }
 
+/// The open side that an edge is part of, and the law that it has.
+type Kind = [Option<usize>; 2];
+
 impl Mesh {
     /// The walls, with the `conditions` that name their groups, or else the one called `default`.
     ///
@@ -43,17 +46,19 @@ impl Mesh {
         conditions: &BTreeMap<&str, Condition>,
         gravity: Point,
     ) -> Result<Vec<Wall>> {
-        Ok(self.boundary(conditions, &[], gravity)?.0)
+        let conditions = conditions.iter().map(|(&name, &condition)| (name, (condition, None)));
+        Ok(self.boundary(&conditions.collect(), &[], gravity)?.0)
     }
 
     /// [`Self::walls`] beside `open` sides, each a key of the case and the name of a group. Their
-    /// edges count as no-slip walls that are not part of the bed. Also returns the side of each.
+    /// edges count as no-slip walls that are not part of the bed. A condition may come with the
+    /// number of a law, which takes the place of no-slip. Also returns the side and the law of each.
     pub(crate) fn boundary(
         &self,
-        conditions: &BTreeMap<&str, Condition>,
+        conditions: &BTreeMap<&str, (Condition, Option<usize>)>,
         open: &[(&str, &str)],
         gravity: Point,
-    ) -> Result<(Vec<Wall>, Vec<Option<usize>>)> {
+    ) -> Result<(Vec<Wall>, Vec<Kind>)> {
         let mut walls = BTreeMap::new();
         for &((cell, edge), _) in self.edges.iter().filter(|sides| sides.1.is_none()) {
             let (cell, edge) = (cell as usize, edge as usize);
@@ -99,12 +104,15 @@ impl Mesh {
                 }
             }
         }
+        let mut kinds = Vec::new();
         for (line, wall) in &mut walls {
             if sides.contains_key(line) {
                 wall.condition.no_slip = true;
+                kinds.push([Some(sides[line]), None]);
                 continue;
             }
-            let Some(&condition) = conditions.get(named.get(line).unwrap_or(&"default")) else {
+            let Some(&(condition, law)) = conditions.get(named.get(line).unwrap_or(&"default"))
+            else {
                 let is_in = |group: &&Group| group.lines.iter().any(|&other| key(other) == *line);
                 let group = self.groups.iter().find(is_in);
                 refuse!(
@@ -114,11 +122,15 @@ impl Mesh {
                 );
             };
             wall.condition = condition;
+            kinds.push([None, law]);
         }
-        let sides: Vec<Option<usize>> = walls.keys().map(|line| sides.get(line).copied()).collect();
         let mut walls: Vec<Wall> = walls.into_values().collect();
-        self.number_bed(&mut walls, |wall| sides[wall].is_none(), gravity);
-        Ok((walls, sides))
+        self.number_bed(&mut walls, |wall| kinds[wall][0].is_none(), gravity);
+        walls
+            .iter_mut()
+            .zip(&kinds)
+            .for_each(|(wall, [_, law])| wall.condition.no_slip &= law.is_none());
+        Ok((walls, kinds))
     }
 
     /// The height of the thinnest cell on a no-slip wall; infinite if there is none.

@@ -80,7 +80,7 @@ impl Sign {
                 "budget_defect is {percent}% of the energy: the budget does not close. Lower solver.tolerance or time.step"
             ),
             Self::BoundaryLayer => format!(
-                "the bed's boundary layer is not resolved: the first node is {} wall units above it, so the bed's stress{} far too small. Thin the rows at the bed (mesh.grading, mesh.cells), or raise mesh.degree, until the stress stops changing",
+                "the bed's boundary layer is not resolved: the first node is {} wall units above it, so the bed's stress{} far too small. Give the bed velocity = \"wall-law\"; or thin its rows (mesh.grading, mesh.cells) until the stress stops changing",
                 rounded(size, 2),
                 if case.erosion.is_some() { ", and with it the erosion, is" } else { " is" }
             ),

@@ -38,6 +38,10 @@ pub(super) fn row(
         column(name, Energy, Some(value).filter(|_| physics.has_potential))
     };
     let energies = |name: &str, share: Share| energy(name, budgets.species.iter().map(share).sum());
+    let other_form = |name: &str, share: Share| match physics.modifies_sinking() {
+        true => column(name, Energy, None),
+        false => energies(name, share),
+    };
     let total = |name: &str, quantity: fn(usize) -> Quantity, share: &dyn Fn(usize) -> f64| {
         let shares = (0..classes.len()).map(|class| share(class) * units.factor(quantity(class)));
         Column::numbers(name, units.label(quantity(0)), [Some(shares.sum())])
@@ -70,8 +74,8 @@ pub(super) fn row(
         plain("cfl", Number, flow.cfl),
         column("concentration_min", Concentration, found.concentration.map(|span| span.low)),
         column("concentration_max", Concentration, found.concentration.map(|span| span.high)),
-        energies("settling_loss_parkinson", |species| species.parkinson_loss),
-        energies("settling_loss_espath", |species| species.espath_loss),
+        other_form("settling_loss_parkinson", |species| species.parkinson_loss),
+        other_form("settling_loss_espath", |species| species.espath_loss),
         column("background_potential", Energy, mixing),
     ]);
     if physics.erosion.is_some() {
@@ -125,6 +129,14 @@ pub(super) fn row(
             columns.push(column);
         }
     }
+    columns.extend(flow.driving_force.map(|force| {
+        let unit = if units.is_si { "m/s^2" } else { units.label(Number) };
+        Column::numbers(
+            "driving_force",
+            unit,
+            [Some(force * units.factor(Velocity) / units.factor(Time))],
+        )
+    }));
     columns
 }
 

@@ -30,6 +30,8 @@ files! {
     DEPOSIT = "deposit.csv";
     /// All that is known along the bed.
     BED = "bed.csv";
+    /// The running means.
+    AVERAGES = "averages.h5";
     /// The unit of every column and field.
     UNITS = "units.csv";
     /// Where the time of the last job went.

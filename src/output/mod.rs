@@ -4,6 +4,7 @@
 //! renamed. So a reader, or a job that is killed, never sees half of anything.
 
 mod audit;
+mod averages;
 mod bed;
 mod checkpoint;
 mod columns;
@@ -18,6 +19,7 @@ mod volume;
 mod writer;
 mod xdmf;
 
+pub(crate) use averages::{Statistic, statistics};
 pub(crate) use checkpoint::Label;
 pub use context::FORMAT_VERSION;
 pub(crate) use context::LATEST_VERSION;

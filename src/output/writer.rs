@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::audit::Audit;
+use super::averages::Averages;
 use super::checkpoint::{self, Reader};
 use super::context::Context;
 use super::table::{self, Table};
@@ -19,6 +20,7 @@ pub(crate) struct Writer<'a> {
     checksum: u32,
     survey: Survey,
     audit: Audit,
+    averages: Option<Averages>,
     /// These exist on rank 0 only, once they have a row.
     diagnostics: Option<Table>,
     probe_table: Option<Table>,
@@ -39,6 +41,7 @@ impl<'a> Writer<'a> {
         Self {
             survey: Survey::new(integrator.domain(), context.problem.physics.spanwise),
             audit: Audit::new(&context, integrator),
+            averages: Averages::new(&context, integrator.domain()),
             context,
             probes,
             checksum,
@@ -67,7 +70,9 @@ impl<'a> Writer<'a> {
         let context = &self.context;
         let archive = Reader::open(context, &context.folder, own_bed_rows(integrator.domain()))?;
         self.audit.restore(&archive)?;
-        integrator.restore(&archive, conditions)
+        integrator.restore(&archive, conditions)?;
+        let time = integrator.clock().time;
+        self.averages.iter_mut().try_for_each(|averages| averages.restore(context, &archive, time))
     }
 
     /// Readies the folder for a new run, or for one that goes on from the integrator's state.
@@ -95,6 +100,11 @@ impl<'a> Writer<'a> {
             volume::provide(context, integrator.domain())?;
         }
         Ok(())
+    }
+
+    /// Takes a state into the running means, if the case has them. Not collective.
+    pub fn average(&mut self, integrator: &dyn Integrator) {
+        self.averages.iter_mut().for_each(|averages| averages.sample(&self.context, integrator));
     }
 
     /// Appends a row to `diagnostics.csv` and `probes.csv`, and rewrites the tables of the bed.
@@ -141,6 +151,11 @@ impl<'a> Writer<'a> {
         self.context.world.on_root(|| tables.try_for_each(Table::sync))?;
         let mut record = integrator.save()?;
         self.audit.add_to(&mut record);
+        if let Some(averages) = &self.averages {
+            // A finished run writes nothing more, so its file goes before its checkpoint.
+            averages.write(&self.context, integrator)?;
+            averages.add_to(&mut record);
+        }
         checkpoint::write(&self.context, record, integrator.clock(), self.checksum)
     }
 

@@ -1,8 +1,10 @@
 //! The dimensionless description of a problem.
 
 use super::erosion::Erosion;
+use super::hindrance::Hindrance;
 use super::open::{OpenEdges, Side};
 use super::species::Species;
+use super::wall_law::LawEdges;
 use crate::element::{Point, dot};
 use crate::fem::{Domain, Spanwise, WallEdge};
 use crate::mesh::{Condition, PartWall};
@@ -32,6 +34,12 @@ pub(crate) struct Physics {
     pub spanwise: Spanwise,
     /// The edges of the boundary that are not walls.
     pub open_edges: OpenEdges,
+    /// Those that have the law of the wall. Their [`Condition`] is free-slip.
+    pub law_edges: LawEdges,
+    pub hindrance: Option<Hindrance>,
+    /// Whether a force acts on the fluid, and the mean velocity along x if that is what it holds.
+    pub is_forced: bool,
+    pub mean_velocity: Option<f64>,
 }
 
 impl Physics {
@@ -73,6 +81,11 @@ impl Physics {
         self.open_edges.get(&(domain.part.cells[edge.cell].id, edge.edge)).copied()
     }
 
+    /// Whether more than a constant u_s and κ move a species up or down.
+    pub fn modifies_sinking(&self) -> bool {
+        self.hindrance.is_some() || !self.law_edges.is_empty()
+    }
+
     /// This rank's edges of the boundary that are not open.
     pub fn walls<'a>(&self, domain: &'a Domain) -> impl Iterator<Item = &'a WallEdge> {
         let edges = domain.part.walls.iter().zip(&domain.walls);
@@ -91,12 +104,13 @@ impl Physics {
     }
 
     /// Collective. Whether each species can rise above the values that it was given: where it is
-    /// eroded, or settles on a floor that takes no deposit.
+    /// eroded, settles on a floor that takes no deposit, or is hindered by another class.
     pub fn piles_up(&self, domain: &Domain) -> Vec<bool> {
         let holds =
             |wall: &WallEdge| !wall.condition.deposit && dot(self.gravity, wall.normal) > FLOOR;
         let has_floor = domain.world.max([f64::from(self.walls(domain).any(holds))]) == [1.0];
-        let piles = has_floor || self.erosion.is_some();
+        let piles =
+            has_floor || self.erosion.is_some() || self.hindrance.is_some() && self.classes() > 1;
         self.species.iter().map(|species| piles && species.settling_velocity > 0.0).collect()
     }
 

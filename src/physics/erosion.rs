@@ -1,7 +1,15 @@
 //! What the flow asks of an erodible bed: each class's share of the bed, times its law.
 
-use super::garcia_parker::in_mixture;
+use super::partheniades::Partheniades;
 use super::species::Species;
+use super::{fine_grains, garcia_parker};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Law {
+    GarciaParker,
+    FineGrains,
+    Mud(Partheniades),
+}
 
 /// The constants of the law.
 #[derive(Clone, Debug)]
@@ -12,6 +20,9 @@ pub struct Erosion {
     pub grains: Vec<(f64, f64)>,
     /// The classes from the finest to the coarsest.
     by_size: Vec<usize>,
+    pub(crate) law: Law,
+    /// What the law's flux is multiplied by.
+    pub(crate) factor: f64,
 }
 
 impl Erosion {
@@ -19,7 +30,7 @@ impl Erosion {
     pub fn new(volume_fraction: f64, grains: Vec<(f64, f64)>) -> Self {
         let mut by_size: Vec<usize> = (0..grains.len()).collect();
         by_size.sort_by(|&a, &b| grains[a].1.total_cmp(&grains[b].1));
-        Self { volume_fraction, grains, by_size }
+        Self { volume_fraction, grains, by_size, law: Law::GarciaParker, factor: 1.0 }
     }
 
     /// Turns the mass of each class at an entry of the bed into its flux by the law.
@@ -34,12 +45,27 @@ impl Erosion {
         if total == 0.0 {
             return;
         }
+        let grain_factor = match &self.law {
+            Law::GarciaParker => garcia_parker::grain_factor,
+            Law::FineGrains => fine_grains::grain_factor,
+            Law::Mud(mud) => {
+                for (class, masses) in demands.iter_mut().enumerate() {
+                    masses[at] *= self.factor * mud.flux(class, stress.abs()) / total;
+                }
+                return;
+            }
+        };
         let (median, spread) = self.sorting(|class| demands[class][at] / total);
         let friction = stress.abs().sqrt();
         for (class, &(reynolds, size)) in self.grains.iter().enumerate() {
             let settling = species[class].settling_velocity;
-            let fraction = in_mixture(friction / settling, reynolds, size - median, spread);
-            let flux = settling * fraction / self.volume_fraction;
+            let fraction = garcia_parker::in_mixture(
+                friction / settling,
+                grain_factor(reynolds),
+                size - median,
+                spread,
+            );
+            let flux = self.factor * settling * fraction / self.volume_fraction;
             demands[class][at] *= flux / total;
         }
     }

@@ -5,15 +5,22 @@
 mod constants;
 mod discharge;
 mod erosion;
+mod fine_grains;
 mod garcia_parker;
 pub(crate) mod grain_sizes;
+mod hindrance;
 mod open;
+mod partheniades;
 mod species;
+pub(crate) mod wall_law;
 
 pub(crate) use constants::Physics;
 pub(crate) use discharge::{LegendreModes, edge_rule, lip_rule, normal_moments};
 pub use erosion::Erosion;
-pub(crate) use garcia_parker::excess_for_fine_grains;
+pub(crate) use erosion::Law;
+pub(crate) use fine_grains::excess_for_fine_grains;
 pub use garcia_parker::garcia_parker;
+pub(crate) use hindrance::Hindrance;
 pub(crate) use open::{IMBALANCE, Inflow, OpenEdges, OpenSides, Outflow, Side};
+pub(crate) use partheniades::Partheniades;
 pub(crate) use species::Species;

@@ -15,6 +15,11 @@ const STATION: &[&str] = &["x", "distance"];
 const HEIGHT: &[&str] = &["height", "height_above_bed", "height_above_the_bed"];
 const VELOCITY: &[&str] =
     &["velocity", "velocity_x", "u", "ux", "u_x", "vx", "u_mean", "mean_velocity"];
+const STRESS: &[&str] = &["reynolds_stress_xy", "reynolds_stress", "uv", "u_v"];
+const FLUX: &[&str] = &["turbulent_flux_y", "turbulent_flux", "vc", "v_c"];
+/// What a profile can show, as its figure is named.
+pub(super) const QUANTITIES: [&str; 4] =
+    ["velocity", "concentration", "reynolds_stress", "turbulent_flux"];
 /// A height may miss the water by this share of its depth, as a survey's error does.
 const MARGIN: f64 = 0.02;
 
@@ -24,8 +29,8 @@ pub(super) struct Reading {
     pub x: f64,
     /// Above the bed.
     pub height: f64,
-    /// The velocity and the concentration.
-    pub values: [Option<f64>; 2],
+    /// Each of the [`QUANTITIES`].
+    pub values: [Option<f64>; 4],
 }
 
 pub(super) struct Measured {
@@ -109,9 +114,10 @@ fn height_column(
     Ok(Some(up))
 }
 
-/// The columns of x, the height, the velocity and the concentration, and all that are accounted for.
-fn choose_columns(table: &mut Table, tank: &Tank) -> Result<([Option<usize>; 4], Vec<usize>)> {
-    let [station, velocity, mass] = [STATION, VELOCITY, CONCENTRATION].map(|own| place(table, own));
+/// The columns of x, the height, each of the [`QUANTITIES`], and all that are accounted for.
+fn choose_columns(table: &mut Table, tank: &Tank) -> Result<([Option<usize>; 6], Vec<usize>)> {
+    let [station, velocity, mass, stress, flux] =
+        [STATION, VELOCITY, CONCENTRATION, STRESS, FLUX].map(|own| place(table, own));
     let mut used = Vec::new();
     let height = height_column(table, station, &mut used)?;
     let mut candidates = (0..table.columns.len()).filter(|&k| height.is_none_or(|own| own == k));
@@ -127,12 +133,12 @@ fn choose_columns(table: &mut Table, tank: &Tank) -> Result<([Option<usize>; 4],
             "no column of heights; name it `height` if it is measured from the bed, or `y` if it \
              is the mesh's coordinate"
         );
-    } else if velocity.or(mass).is_none() {
+    } else if velocity.or(mass).or(stress).or(flux).is_none() {
         refuse!("no column `velocity` (or `u`) or `concentration` (or `c`); name one so");
     } else if station.is_none() && tank.stations.len() != 1 {
         refuse!("no column `x`; add one, or give its place with a single --station");
     }
-    let places = [station, height, velocity, mass];
+    let places = [station, height, velocity, mass, stress, flux];
     used.extend(places.into_iter().flatten());
     Ok((places, used))
 }
@@ -192,12 +198,13 @@ fn check_heights(table: &mut Table, column: usize, rows: &[(usize, f64, f64)]) -
 
 /// The readings from the bed up, and the table with its notes.
 fn parse(text: &str, tank: &Tank) -> Result<(Vec<Reading>, Table)> {
-    let known = [STATION, HEIGHT, &["y", "z"], VELOCITY, CONCENTRATION].concat();
+    let known = [STATION, HEIGHT, &["y", "z"], VELOCITY, CONCENTRATION, STRESS, FLUX].concat();
     let mut table = Table::parse(text, |name| known.contains(&name));
     let (places, used) = choose_columns(&mut table, tank)?;
     let (measure, density) = measure(&mut table, places[3], tank)?;
     let mut wanted = Vec::new();
-    for (place, unit) in places.into_iter().zip(["m", "m", "m/s", measure.unit()]) {
+    for (place, unit) in places.into_iter().zip(["m", "m", "m/s", measure.unit(), "m^2/s^2", "m/s"])
+    {
         let Some(column) = place else { continue };
         if tank.is_si {
             table.require_known_unit(column, unit)?;
@@ -208,7 +215,7 @@ fn parse(text: &str, tank: &Tank) -> Result<(Vec<Reading>, Table)> {
     }
     let rows = table.numbers(&wanted)?;
     table.note_gaps(&Vec::from_iter(places.into_iter().flatten()));
-    table.note_unused(&used, "; profiles show velocity and concentration");
+    table.note_unused(&used, "; profiles show velocity, concentration, uv and vc");
 
     let column = places[1].unwrap_or_default();
     let is_coordinate = table.columns[column].name == "y";
@@ -216,7 +223,8 @@ fn parse(text: &str, tank: &Tank) -> Result<(Vec<Reading>, Table)> {
     let mut waters = std::collections::BTreeMap::new();
     for (line, numbers) in rows {
         let mut numbers = numbers.into_iter();
-        let [x, height, velocity, mass] = places.map(|place| place.and_then(|_| numbers.next()?));
+        let [x, height, velocity, mass, stress, flux] =
+            places.map(|place| place.and_then(|_| numbers.next()?));
         let x = if places[0].is_some() { x } else { Some(tank.stations[0]) };
         let Some((x, mut height)) = x.zip(height) else {
             unplaced.get_or_insert(line);
@@ -229,7 +237,7 @@ fn parse(text: &str, tank: &Tank) -> Result<(Vec<Reading>, Table)> {
         }
         let concentration =
             mass.map(|mass| measure.volume_fraction(mass, density, tank.densities.1));
-        readings.push(Reading { x, height, values: [velocity, concentration] });
+        readings.push(Reading { x, height, values: [velocity, concentration, stress, flux] });
     }
     check_heights(&mut table, column, &heights)?;
     let densest = readings.iter().filter_map(|own| own.values[1]).fold(0.0, f64::max);

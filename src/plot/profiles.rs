@@ -1,4 +1,4 @@
-//! Vertical profiles of velocity and concentration at stations, averaged over a time.
+//! Vertical profiles at stations: of the running means, or of snapshots over a time.
 
 use std::path::PathBuf;
 
@@ -7,11 +7,11 @@ use log::warn;
 use super::canvas::Gallery;
 use super::chart::{self, Curve, Panel, Pen};
 use super::film::{self, Film};
-use super::measured::Measured;
+use super::measured::{Measured, QUANTITIES};
 use crate::error::{Result, refuse};
 use crate::mesh::Interval;
 use crate::output::folder::{BED, XDMF};
-use crate::results::{Current, Cut, Snapshot, Vertical};
+use crate::results::{Averages, Current, Cut, Snapshot, Vertical};
 use crate::text;
 
 const MOST_STATIONS: usize = 24;
@@ -24,7 +24,8 @@ pub(super) struct Stations {
     /// Draw vertical profiles at this x
     #[arg(long, value_name = "X", value_delimiter = ',', allow_hyphen_values = true)]
     station: Vec<f64>,
-    /// Average the profiles over the snapshots between two times [default: take the last one]
+    /// Average the profiles over the snapshots between two times [default: the running means, or
+    /// else the last snapshot]
     #[arg(long, value_name = "FROM,TO", value_delimiter = ',')]
     average: Vec<f64>,
     /// Measured profiles to overlay, with `x`, `height`, and `velocity` or `concentration`
@@ -39,6 +40,8 @@ pub(super) struct Profiles<'a> {
     tolerance: f64,
     /// Each film, with the snapshots to average.
     films: Vec<(&'a Film<'a>, Vec<&'a Snapshot>)>,
+    /// The running means of each, which stand in place of those.
+    averages: Vec<Option<Averages<'a>>>,
     measured: Vec<Measured>,
 }
 
@@ -75,6 +78,20 @@ impl<'a> Profiles<'a> {
         mut labels: impl Iterator<Item = &'b String>,
     ) -> Result<Option<Self>> {
         let Stations { station: given, average, profile: tables } = choices;
+        let averages = films.iter().map(|film| match average.is_empty() {
+            true => Averages::read(film.run, &film.cells),
+            false => Ok(None),
+        });
+        let averages: Vec<Option<Averages>> = averages.collect::<Result<_>>()?;
+        // A uniform channel has one profile, so it needs no station.
+        let is_uniform =
+            |(film, means): (&Film, &Option<Averages>)| film.run.is_endless() && means.is_some();
+        let middle = films
+            .first()
+            .filter(|_| given.is_empty() && films.iter().zip(&averages).all(is_uniform));
+        let middle =
+            middle.map(|film| vec![0.5 * (film.cells.bounds[0].low + film.cells.bounds[0].high)]);
+        let given = middle.as_ref().unwrap_or(given);
         if given.is_empty() && tables.is_empty() {
             if !average.is_empty() {
                 refuse!("--average is for profiles; add --station or --profile");
@@ -88,7 +105,12 @@ impl<'a> Profiles<'a> {
         let extent = film::extent(films, 0);
         let tolerance = 1e-6 * extent.length();
         let places = measured.iter().flat_map(|table| &table.readings).map(|reading| reading.x);
-        let mut stations: Vec<f64> = given.iter().copied().chain(places).collect();
+        let mut stations: Vec<f64> = given
+            .iter()
+            .copied()
+            .filter(|_| middle.is_none() || tables.is_empty())
+            .chain(places)
+            .collect();
         stations.sort_by(f64::total_cmp);
         stations.dedup_by(|next, kept| *next - *kept <= tolerance);
         let inside = extent.low - tolerance..=extent.high + tolerance;
@@ -100,10 +122,71 @@ impl<'a> Profiles<'a> {
         }
         let last = film::common_end(films);
         let films = films.iter().map(|film| Ok((film, window(film, average, last)?)));
-        Ok(Some(Self { stations, tolerance, films: films.collect::<Result<_>>()?, measured }))
+        Ok(Some(Self {
+            stations,
+            tolerance,
+            films: films.collect::<Result<_>>()?,
+            averages,
+            measured,
+        }))
     }
 
-    /// A film's curve at each station. With a span, it is that of the span mean.
+    /// A film's curve at each station, for a statistic of its running means.
+    fn mean_curves(
+        &self,
+        index: usize,
+        averages: &Averages,
+        statistic: usize,
+    ) -> Result<Vec<Curve>> {
+        let (run, [from, until]) = (self.films[index].0.run, averages.times);
+        let label = format!(
+            "{}, mean from {} to {}",
+            run.label(),
+            text::rounded(from, 6),
+            run.moment(until).replacen("t = ", "", 1)
+        );
+        let curve = |points| Curve { label: label.clone(), pen: Pen::Result(index), points };
+        if run.case.periodic() == [true, false] {
+            let grid = averages
+                .grid([1, (4.0 * averages.cells.resolution()[1]).clamp(32.0, 1024.0) as usize]);
+            let (values, up) = (averages.in_boxes(&grid, statistic, Cut::Mean)?, grid.axes[1]);
+            let points =
+                values.into_iter().zip(up.centres()).map(|(value, y)| [value, y - up.span.low]);
+            return Ok(self.stations.iter().map(|_| curve(points.clone().collect())).collect());
+        }
+        let section = averages.section(statistic, Cut::Mean)?;
+        Ok(self
+            .stations
+            .iter()
+            .map(|&x| curve(Vertical::new(&averages.cells, x).profile(&section)))
+            .collect())
+    }
+
+    /// A film's curves of one of the [`QUANTITIES`], if it has that.
+    fn curves_of(&self, index: usize, quantity: usize) -> Result<Vec<Curve>> {
+        let current = Current::of(self.films[index].0.run).map(|current| current.field.dataset);
+        let passive = self.films[index]
+            .0
+            .run
+            .case
+            .species_names()
+            .next()
+            .map(|_| self.films[index].0.run.dataset_of(0));
+        let Some(averages) = &self.averages[index] else {
+            let dataset = [Some("velocity".into()), current].into_iter().nth(quantity).flatten();
+            return dataset.map_or(Ok(Vec::new()), |dataset| self.curves(index, &dataset));
+        };
+        let scalar =
+            current.or(passive).and_then(|dataset| averages.find(&format!("mean_{dataset}")));
+        let pair = |first, second| {
+            averages.statistics.iter().position(|own| own.pair == Some([first, second]))
+        };
+        let statistic =
+            [Some(0), scalar, pair(0, 1), scalar.and_then(|scalar| pair(1, scalar))][quantity];
+        statistic.map_or(Ok(Vec::new()), |statistic| self.mean_curves(index, averages, statistic))
+    }
+
+    /// The same for a dataset of its snapshots. With a span, it is that of the span mean.
     fn curves(&self, index: usize, dataset: &str) -> Result<Vec<Curve>> {
         let (Film { run, cells, .. }, snapshots) = &self.films[index];
         let verticals: Vec<_> = self.stations.iter().map(|&x| Vertical::new(cells, x)).collect();
@@ -128,7 +211,7 @@ impl<'a> Profiles<'a> {
         Ok(means.into_iter().map(curve).collect())
     }
 
-    /// The measurements of the velocity (0) or the concentration (1) at a station.
+    /// The measurements of one of the [`QUANTITIES`] at a station.
     fn references(&self, quantity: usize, x: f64) -> impl Iterator<Item = Curve> {
         self.measured.iter().enumerate().map(move |(index, table)| {
             let here = table.readings.iter().filter(|own| (own.x - x).abs() <= self.tolerance);
@@ -146,7 +229,15 @@ impl<'a> Profiles<'a> {
         let units = self.films[0].0.run.problem().output_units();
         let curves = panels.iter().flat_map(|panel| &panel.curves);
         let computed = curves.flat_map(|curve| &curve.points).map(|point| point[0].abs());
-        let largest = computed.fold([units.velocity, units.volume_fraction][quantity], f64::max);
+        let largest = computed.fold(
+            [
+                units.velocity,
+                units.volume_fraction,
+                units.velocity.powi(2),
+                units.velocity * units.volume_fraction,
+            ][quantity],
+            f64::max,
+        );
         for table in &self.measured {
             let values = table.readings.iter().filter_map(|own| own.values[quantity]);
             let peak = values.map(f64::abs).fold(0.0, f64::max);
@@ -166,29 +257,32 @@ impl<'a> Profiles<'a> {
     pub fn draw(&self, gallery: &mut Gallery) -> Result<()> {
         let run = self.films[0].0.run;
         let length = run.unit(BED, "x");
-        for (quantity, name) in ["velocity", "concentration"].into_iter().enumerate() {
-            let words = if quantity == 0 { "velocity along x" } else { name };
+        for (quantity, name) in QUANTITIES.into_iter().enumerate() {
+            let words =
+                ["velocity along x", name, "Reynolds stress ⟨u′v′⟩", "turbulent flux ⟨v′c′⟩"]
+                    [quantity];
+            let mut unit = run.unit(XDMF, QUANTITIES[usize::from(quantity == 1)]);
+            if quantity == 2 && run.is_si() {
+                unit = "m²/s²".into();
+            }
             let panels = self.stations.iter().map(|&x| Panel {
-                titles: [
-                    format!("{words} ({})", run.unit(XDMF, name)),
-                    format!("height above the bed ({length})"),
-                ],
-                caption: format!(
-                    "x = {}{}",
-                    text::rounded(x, 7),
-                    if run.is_si() { " m" } else { "" }
-                ),
+                titles: [format!("{words} ({unit})"), format!("height above the bed ({length})")],
+                caption: match run.case.periodic() == [true, false]
+                    && self.averages.iter().all(Option::is_some)
+                {
+                    true => "mean along x".into(),
+                    false => format!(
+                        "x = {}{}",
+                        text::rounded(x, 7),
+                        if run.is_si() { " m" } else { "" }
+                    ),
+                },
                 shows_positions: false,
                 curves: Vec::new(),
             });
             let mut panels: Vec<Panel> = panels.collect();
-            for (index, (film, _)) in self.films.iter().enumerate() {
-                let dataset = match quantity {
-                    0 => Some(name.into()),
-                    _ => Current::of(film.run).map(|current| current.field.dataset),
-                };
-                let Some(dataset) = dataset else { continue };
-                let curves = self.curves(index, &dataset)?;
+            for index in 0..self.films.len() {
+                let curves = self.curves_of(index, quantity)?;
                 panels.iter_mut().zip(curves).for_each(|(panel, curve)| panel.curves.push(curve));
             }
             self.warn_of_slips(quantity, name, &panels);

@@ -68,6 +68,10 @@ impl Physics {
             has_subgrid: false,
             spanwise: Spanwise::FLAT,
             open_edges: Default::default(),
+            law_edges: Default::default(),
+            hindrance: None,
+            is_forced: false,
+            mean_velocity: None,
         }
     }
 

@@ -47,6 +47,8 @@ impl Initial<'_> {
             concentrations: self.concentrations.iter().map(formula).collect(),
             beds: self.beds.iter().map(|bed| bed.as_ref().map(formula)).collect(),
             stirring: None,
+            forces: Vec::new(),
+            roughness: Vec::new(),
         }
     }
 }

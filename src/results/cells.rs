@@ -87,6 +87,18 @@ impl Cells {
         })
     }
 
+    /// The same cells, as a file holds them that has only the mean over a periodic span.
+    pub fn without_periodic_span(&self) -> Self {
+        let spanwise = if self.spanwise.has_walls() { self.spanwise } else { Spanwise::FLAT };
+        Self {
+            corners: self.corners.clone(),
+            to_modes: self.to_modes.clone(),
+            layers: Layers::of_fields(spanwise),
+            spanwise,
+            ..*self
+        }
+    }
+
     /// The number of steps along x and y that shows the detail of all but the smallest cells.
     pub fn resolution(&self) -> [f64; 2] {
         [0, 1].map(|axis| {
@@ -99,11 +111,22 @@ impl Cells {
 
     /// Reads one field of a snapshot.
     pub fn field(&self, run: &Run, snapshot: &Snapshot, dataset: &str) -> Result<Stored<'_>> {
+        self.scalar(run, &snapshot.file, dataset, Basis::Own)
+    }
+
+    /// The same from any `file`, where a scalar is on this `basis`.
+    pub(super) fn scalar(
+        &self,
+        run: &Run,
+        file: &str,
+        dataset: &str,
+        basis: Basis,
+    ) -> Result<Stored<'_>> {
         let points = self.corners.len() * self.spanwise.layer_count() * dimension(self.degree);
-        run.read(&snapshot.file, |file| match file.dataset(dataset)?.read_raw::<f64>()? {
+        run.read(file, |file| match file.dataset(dataset)?.read_raw::<f64>()? {
             values if [points, 3 * points].contains(&values.len()) => {
                 let bases = match (values.len() / points, dataset) {
-                    (1, _) => vec![Basis::Own],
+                    (1, _) => vec![basis],
                     (_, "vorticity") => vec![Basis::Partner, Basis::Partner, Basis::Own],
                     _ => (0..3).map(Basis::of_velocity).collect(),
                 };

@@ -1,6 +1,7 @@
 //! Reading an output folder back, for figures and for export. All of it is in the units of the
 //! output, needs no MPI, and works while a job is writing.
 
+mod averages;
 mod bed;
 mod cells;
 mod current;
@@ -10,6 +11,7 @@ mod layer;
 mod run;
 mod vertical;
 
+pub(crate) use averages::Averages;
 pub(crate) use bed::BedColumns;
 pub(crate) use cells::{Cells, Section, Stored};
 pub(crate) use current::Current;

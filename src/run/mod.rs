@@ -91,7 +91,7 @@ pub(crate) fn run_from(
     let integrator: &mut dyn Integrator = match case.integration() {
         Integration::Staggered => &mut Staggered::new(&domain, physics, &settings)?,
         Integration::RungeKutta => {
-            let given = (problem.sides(), &problem.conditions());
+            let given = (problem.sides(), problem.conditions());
             &mut *single_field::integrator(&domain, physics, given, &settings).map_err(place)?
         }
     };
@@ -165,6 +165,10 @@ fn march(
     let mut progress = Progress::new(world, problem, clock, schedule.end);
     let mut reason = None;
     loop {
+        if problem.case.output.average_from.is_some() {
+            writer.average(integrator);
+            timing.lap(Task::Diagnostics);
+        }
         if due.row {
             writer.write_row(integrator)?;
             timing.lap(Task::Diagnostics);

@@ -14,6 +14,7 @@ use crate::mesh::{Interval, Part, Partition};
 use crate::output::{Folder, Label, Mode, folder};
 use crate::parallel::World;
 use crate::physics::OpenEdges;
+use crate::physics::wall_law::LawEdges;
 use crate::solver::Method;
 
 /// What all ranks need to know of the input.
@@ -27,6 +28,7 @@ pub(super) struct Plan {
     pub checksum: u32,
     pub probes: Vec<Location>,
     pub open_edges: OpenEdges,
+    pub law_edges: LawEdges,
     pub hydrographs: Vec<Option<Hydrograph>>,
     pub method: Method,
     pub limits: Limits,
@@ -38,6 +40,7 @@ impl Plan {
     pub fn problem(&self) -> Result<Problem> {
         let mut problem = Problem::new(CaseFile::parse(&self.case, &[])?, self.length);
         problem.physics.open_edges = self.open_edges.clone();
+        problem.physics.law_edges = self.law_edges.clone();
         problem.hydrographs = self.hydrographs.clone();
         Ok(problem)
     }
@@ -77,6 +80,7 @@ fn examine(path: &Path, overrides: &[String], ranks: usize, goes_on: bool) -> Re
     }
     let mut problem = Problem::new(case, geometry.length);
     problem.physics.open_edges = geometry.open_edges.clone();
+    problem.physics.law_edges = geometry.law_edges.clone();
     let speed =
         problem.try_initial(&geometry.mesh, &geometry.walls, geometry.length).map_err(place)?;
     problem.read_hydrographs(&geometry).map_err(place)?;
@@ -128,6 +132,7 @@ pub(super) fn distribute(
             checksum: geometry.checksum,
             probes: geometry.probes.clone(),
             open_edges: problem.physics.open_edges,
+law_edges: problem.physics.law_edges,
             hydrographs: problem.hydrographs,
             method: summary.method,
             limits: summary.limits,

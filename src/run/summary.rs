@@ -40,6 +40,7 @@ pub(super) struct Summary {
     /// U h/(N ν) on a typical cell.
     cell_reynolds: f64,
     inlets: Vec<Inlet>,
+    wall_laws: Vec<String>,
     pub method: Method,
     pub limits: Limits,
 }
@@ -66,8 +67,10 @@ impl Summary {
         let (thinnest, typical) =
             (Interval::of(heights.clone()).low, heights.sum::<f64>() / cells as f64);
         let is_buoyant = physics.species.iter().any(|species| species.weight != 0.0);
-        let speed =
-            inlets.iter().map(|inlet| inlet.speed).fold(speed.max(f64::from(is_buoyant)), f64::max);
+        let speed = inlets.iter().map(|inlet| inlet.speed).fold(
+            speed.max(f64::from(is_buoyant)).max(physics.mean_velocity.unwrap_or_default().abs()),
+            f64::max,
+        );
         let viscous = match problem.case.integration() {
             Integration::Staggered => {
                 wall_step_limit(physics.viscosity, n, mesh.thinnest_on_no_slip(&geometry.walls))
@@ -89,6 +92,7 @@ impl Summary {
                 crossing: time_unit * thinnest / (n as f64 * speed),
             },
             inlets,
+            wall_laws: problem.describe_wall_laws()?,
         })
     }
 
@@ -145,6 +149,7 @@ impl Summary {
         if !problem.physics.has_potential {
             line("note", "gravity has a part along a periodic direction, so there is no potential energy; its columns stay empty".into());
         }
+        self.wall_laws.iter().for_each(|text| line("wall law", text.clone()));
         self.print_inlets(problem);
         self.print_stepping(problem);
 

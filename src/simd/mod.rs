@@ -26,7 +26,9 @@ pub(crate) use mix::{MIXED, mix, multiply_rows};
 pub(crate) use pack::{Buffer, Pack, vectorised};
 pub use places::Places;
 pub(crate) use real::{Flushing, Real};
-pub(crate) use rows::{add_by_column, copy_column, dot_by_column, mixed_dot, weighted_squares};
+pub(crate) use rows::{
+    add_by_column, add_row, copy_column, dot_by_column, mixed_dot, row_dots, weighted_squares,
+};
 pub use sweep::{Block, Quad, Sweep, subtract_products};
 pub(crate) use table::Operator;
 pub use table::Table;

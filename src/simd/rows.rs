@@ -19,6 +19,12 @@ pub(crate) fn copy_column<Q: Real, R: Real>(
     rows.for_each(|(to, from)| to[target] = from[column].to());
 }
 
+/// y += x
+#[inline]
+pub(crate) fn add_row<R: Real>(x: &[f64], y: &mut [R]) {
+    y.iter_mut().zip(x).for_each(|(y, x)| *y = (y.wide() + x).to());
+}
+
 /// a · b, for arrays of one length.
 pub(crate) fn mixed_dot<Q: Real, R: Real>(a: &[Q], b: &[R]) -> f64 {
     let (a, b) = (a.chunks_exact(2 * EIGHT), b.chunks_exact(2 * EIGHT));
@@ -36,6 +42,27 @@ pub(crate) fn mixed_dot<Q: Real, R: Real>(a: &[Q], b: &[R]) -> f64 {
         },
     );
     total.total() + tail
+}
+
+/// The dot product of each row of `a` with that of `b`. Rows have one column, or a multiple of eight.
+pub(crate) fn row_dots(a: &[f64], b: &[f64], dots: &mut [f64]) {
+    let length = a.len() / dots.len();
+    let rows = dots.iter_mut().zip(a.chunks_exact(length).zip(b.chunks_exact(length)));
+    if length == 1 {
+        return rows.for_each(|(dot, (a, b))| *dot = a[0] * b[0]);
+    }
+    vectorised(
+        #[inline(always)]
+        || {
+            for (dot, (a, b)) in rows {
+                let mut sum = Eight::zero();
+                for (a, b) in a.chunks_exact(EIGHT).zip(b.chunks_exact(EIGHT)) {
+                    sum += Eight::load(a) * Eight::load(b);
+                }
+                *dot = sum.total();
+            }
+        },
+    );
 }
 
 /// y += scale × factor × x, with a factor for each column. Rows are a multiple of eight long.

@@ -9,6 +9,7 @@ use super::spaces::Spaces;
 use super::state::{Fields, Layout, Loads};
 use super::stepper::Stage;
 use super::trace::{Trace, Tracer};
+use super::wall::Walls;
 use crate::fem::{Basis, WallEdge};
 use crate::integrator::{Bed, BedState};
 use crate::physics::Physics;
@@ -16,6 +17,8 @@ use crate::simd::Real;
 
 pub(super) struct Exchange {
     pub bed: Bed,
+    /// This rank's share of the flux of each class that settled in the last stage.
+    pub landing: Vec<f64>,
     edges: Vec<BedEdge>,
     tracer: Tracer,
     /// Values on an edge: the shear stress along the bed and along z, and each class's flux.
@@ -32,14 +35,20 @@ struct BedEdge {
 }
 
 impl BedEdge {
-    /// τ = −ν ω × n, the drag of the flow on the bed.
+    /// The drag of the flow on the bed: that of the law of the wall, or else τ = −ν ω × n.
     fn stresses<R: Real>(
         &self,
         tracer: &mut Tracer,
-        physics: &Physics,
+        (physics, walls): (&Physics, Option<&Walls>),
         fields: Fields<R>,
         stresses: &mut [Vec<f64>; 2],
     ) {
+        if let Some(found) = walls.and_then(|walls| walls.stresses(self.wall)) {
+            return stresses
+                .iter_mut()
+                .zip(found)
+                .for_each(|(own, found)| own.copy_from_slice(found));
+        }
         tracer.read(&self.scalar, (Basis::Own, fields.spin), &mut stresses[0]);
         stresses[0].iter_mut().for_each(|stress| *stress *= -physics.viscosity);
         if !fields.tilt.is_empty() {
@@ -61,6 +70,7 @@ impl Exchange {
         });
         let values = vec![0.0; bed.per_edge() * spaces.boundary.count()];
         Self {
+            landing: vec![0.0; physics.classes()],
             edges: edges.collect(),
             tracer: Tracer::new(spaces, bed.per_edge()),
             fluxes: vec![values.clone(); physics.classes()],
@@ -73,21 +83,33 @@ impl Exchange {
     pub fn add<R: Real>(
         &mut self,
         (spaces, physics, layout): (&Spaces, &Physics, &Layout),
-        stage: Stage,
+        (stage, walls): (Stage, Option<&Walls>),
         fields: Fields<R>,
         loads: &mut Loads<R>,
         rates: &mut [f64],
     ) {
         let (planes, count) = (spaces.boundary.count(), self.stresses[0].len());
+        self.landing.fill(0.0);
         for (index, edge) in self.edges.iter().enumerate() {
             let (wall, first) = (&spaces.domain.walls[edge.wall], index * count);
             for (class, flux) in self.fluxes.iter_mut().enumerate() {
                 self.tracer.read(&edge.scalar, (Basis::Own, fields.species(class)), flux);
+            }
+            if let Some(hindrance) = &physics.hindrance {
+                for at in 0..count {
+                    let factor = hindrance.factor(self.fluxes.iter().map(|class| class[at]).sum());
+                    self.fluxes.iter_mut().for_each(|class| class[at] *= factor);
+                }
+            }
+            for (class, flux) in self.fluxes.iter_mut().enumerate() {
                 let speed = physics.settling_speed(&physics.species[class], wall, wall.condition);
                 flux.iter_mut().for_each(|flux| *flux *= speed);
+                let rows = flux.chunks_exact(planes).zip(&wall.weights);
+                self.landing[class] +=
+                    rows.map(|(row, length)| length * spaces.boundary.mean(row)).sum::<f64>();
             }
             if let Some(erosion) = physics.erosion.as_ref().filter(|_| wall.condition.deposit) {
-                edge.stresses(&mut self.tracer, physics, fields, &mut self.stresses);
+                edge.stresses(&mut self.tracer, (physics, walls), fields, &mut self.stresses);
                 for (entry, at) in (first..first + count).enumerate() {
                     let bed = &mut self.bed;
                     let held = |bed: &Bed, state: &[f64], class: usize| {
@@ -125,13 +147,14 @@ impl Exchange {
     pub fn describe<R: Real>(
         &self,
         (spaces, physics, layout): (&Spaces, &Physics, &Layout),
+        walls: Option<&Walls>,
         fields: Fields<R>,
     ) -> BedState {
         let mut shear_stress = vec![Vec::new(); if spaces.is_flat() { 1 } else { 2 }];
         let (mut stresses, mut tracer) =
             (self.stresses.clone(), Tracer::new(spaces, self.bed.per_edge()));
         for edge in &self.edges {
-            edge.stresses(&mut tracer, physics, fields, &mut stresses);
+            edge.stresses(&mut tracer, (physics, walls), fields, &mut stresses);
             shear_stress.iter_mut().zip(&stresses).for_each(|(all, own)| all.extend(own));
         }
         let masses = (0..physics.classes()).map(|class| {

@@ -1,6 +1,7 @@
 //! The one pass over cells and planes in which all terms on cells are summed.
 
 use super::buoyancy::Buoyancy;
+use super::hindering::Hindering;
 use super::pace::Pace;
 use super::rotation::Rotation;
 use super::site::{Motion, Site};
@@ -18,6 +19,7 @@ use crate::simd::{self, Pack, Real};
 pub(super) struct Cells<R: Real> {
     pub tables: Tables<R>,
     pub shapes: Vec<Shape<R>>,
+    pub hindering: Option<Hindering<R>>,
     tile: Tile<R>,
     motion: Motion<R>,
     buoyancy: Buoyancy<R>,
@@ -30,6 +32,7 @@ impl<R: Real> Cells<R> {
         let tables = Tables::new(spaces, physics);
         Self {
             shapes: Shape::all(spaces, physics),
+            hindering: Hindering::new(spaces, physics, &tables),
             tile: Tile::new(spaces, physics.species.len()),
             motion: Motion {
                 planar: Vector::new(&tables, tables.vector_modes),
@@ -58,20 +61,26 @@ impl<R: Real> Cells<R> {
                 self.tile.read(spaces, slab, fields);
             }
             self.find_motion(slab);
-            let Self { tables, tile, motion, transport, .. } = self;
+            let Self { tables, tile, motion, transport, hindering, .. } = self;
             let shape = &self.shapes[slab.group];
             let site = Site { spaces, physics, tables, tile, slab, shape, motion };
             if let Some(subgrid) = &mut subgrid {
                 subgrid.trace_velocity(site);
             }
+            hindering.iter_mut().for_each(|hindering| hindering.read(site));
             for (index, species) in physics.species.iter().enumerate() {
                 let slope = transport.read(site, index);
                 let extra = subgrid
                     .as_mut()
                     .map(|model| model.treat(site, index, ranges[index], transport));
+                let hindered =
+                    hindering.as_mut().filter(|_| species.is_particle).map(|hindering| {
+                        hindering.note(site, index, &transport.values);
+                        &hindering.factors[..]
+                    });
                 transport.add(
                     site,
-                    species,
+                    (species, hindered),
                     extra,
                     &mut loads.species[index],
                     &mut loads.carried[index],

@@ -4,8 +4,10 @@
 use std::ops::Range;
 
 use super::flow::Flow;
+use super::force::Forcing;
 use super::norms::{Norms, TERMS};
 use super::stepper::{Equations, Stage, Verdict};
+use super::wall::Walls;
 use crate::error::Result;
 use crate::simd::{self, Real};
 
@@ -36,7 +38,8 @@ impl<R: Real> Flow<'_, R> {
             let landed = deposits.map(|(point, row)| {
                 point.length() * self.physics.height(point.position()) * spaces.boundary.mean(row)
             });
-            let sunk = of.sinking(spaces.domain, species, &state[own.exposure.clone()]);
+            let sunk =
+                of.sinking(spaces.domain, species, &state[own.exposure.clone()]) + state[own.sunk];
             losses += species.weight * (sunk + landed.sum::<f64>());
             potential +=
                 species.weight * spaces.of_mean(&of.height, &state[own.concentration.clone()]);
@@ -51,7 +54,7 @@ impl<R: Real> Equations for Flow<'_, R> {
     }
 
     fn is_driven(&self) -> bool {
-        self.open.changes()
+        self.open.changes() || self.forcing.as_ref().is_some_and(Forcing::changes)
     }
 
     fn next_corner(&self, time: f64) -> Option<f64> {
@@ -59,7 +62,8 @@ impl<R: Real> Equations for Flow<'_, R> {
     }
 
     fn horizon(&mut self, time: f64, size: f64) -> f64 {
-        self.open.horizon(&self.spaces, time, size)
+        let size = self.open.horizon(&self.spaces, time, size);
+        self.forcing.as_ref().map_or(size, |forcing| forcing.horizon(&self.spaces, time, size))
     }
 
     fn note_fixed_step(&mut self, time: f64, size: f64) {
@@ -68,6 +72,10 @@ impl<R: Real> Equations for Flow<'_, R> {
 
     fn forget(&mut self) {
         self.projection.mean_pressure.fill(0.0);
+        self.forcing
+            .iter_mut()
+            .flat_map(|forcing| &mut forcing.pump)
+            .for_each(|pump| pump.force = 0.0);
     }
 
     fn rates(&mut self, stage: Stage, rates: &mut [f64]) -> Result<()> {
@@ -112,7 +120,10 @@ impl<R: Real> Equations for Flow<'_, R> {
         let verdict = Verdict {
             // A sum, unlike a maximum, keeps a NaN.
             difference: errors.sum::<f64>().sqrt(),
-            stable: domain.world.max(self.pace.take(damping)).map(f64::recip),
+            stable: domain
+                .world
+                .max(self.pace.take(damping, self.walls.as_ref().map_or(0.0, Walls::stiffness)))
+                .map(f64::recip),
             invariant: energies.map(|term| term[0]).sum(),
             size: if self.physics.has_potential { size } else { f64::INFINITY },
             rounding,

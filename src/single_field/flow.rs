@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use super::bed::Exchange;
 use super::cells::Cells;
 use super::curl::Curl;
+use super::force::{Forcing, Pump};
 use super::norms::Norms;
 use super::open::Open;
 use super::pace::Pace;
@@ -14,9 +15,10 @@ use super::spaces::Spaces;
 use super::state::{Fields, Layout, Loads};
 use super::stepper::{Purpose, Stage};
 use super::subgrid::Subgrid;
+use super::wall::Walls;
 use crate::error::Result;
 use crate::fem::{Coefficients, Domain, Form};
-use crate::integrator::{Functionals, Term};
+use crate::integrator::{Conditions, Functionals, Term};
 use crate::mesh::Interval;
 use crate::physics::{OpenSides, Physics};
 use crate::simd::{self, Flushing, Real};
@@ -42,6 +44,8 @@ pub(super) struct Flow<'a, R: Real> {
     pub projection: Projection<R>,
     pub bed: Exchange,
     pub open: Open<'a>,
+    pub walls: Option<Walls>,
+    pub forcing: Option<Forcing<'a>>,
     pub subgrid: Option<Subgrid<R>>,
     side_walls: Option<SideWalls<R>>,
     /// The inverse of the CG mass matrix.
@@ -66,7 +70,7 @@ impl<'a, R: Real> Flow<'a, R> {
     pub fn new(
         domain: &'a Domain,
         physics: &'a Physics,
-        sides: OpenSides<'a>,
+        (sides, conditions): (OpenSides<'a>, Conditions<'a>),
         settings: &Settings,
     ) -> Result<Self> {
         let (spaces, species) = (Spaces::new(domain, physics, R::WIDTH)?, physics.species.len());
@@ -78,7 +82,12 @@ impl<'a, R: Real> Flow<'a, R> {
         let mut mass =
             Inverse::of_mass(domain, spaces.spanwise, matrix, Role::Transport, settings)?;
         let subgrid = physics.has_subgrid.then(|| Subgrid::new(&spaces, physics, &cells.tables));
-        Ok(Self {
+        let forcing = physics
+            .is_forced
+            .then(|| Forcing::new(&spaces, conditions.forces, physics.mean_velocity.is_some()));
+        let mut flow = Self {
+            walls: Walls::new(&spaces, physics, &conditions.roughness)?,
+            forcing: forcing.transpose()?,
             curl: Curl::new(&spaces, &cells.tables, settings)?,
             pace: Pace::new(&spaces, physics, &cells.shapes, &mut mass)?,
             subgrid: subgrid.transpose()?,
@@ -100,7 +109,9 @@ impl<'a, R: Real> Flow<'a, R> {
             open,
             mass,
             cells,
-        })
+        };
+        flow.calibrate_pump()?;
+        Ok(flow)
     }
 
     fn lap(&mut self, task: Task) {
@@ -119,6 +130,11 @@ impl<'a, R: Real> Flow<'a, R> {
         tasks.zip(efforts).map(|((name, time), effort)| (name, time, effort)).collect()
     }
 
+    /// What holds the mean velocity, if anything does.
+    pub fn pump(&self) -> Option<&Pump> {
+        self.forcing.as_ref()?.pump.as_ref()
+    }
+
     /// The fields of a `state` that the curl has just seen.
     pub fn fields<'b>(&'b self, state: &'b [f64]) -> Fields<'b, R> {
         Fields { layout: &self.layout, state, spin: &self.curl.spin, tilt: &self.curl.tilt }
@@ -129,7 +145,7 @@ impl<'a, R: Real> Flow<'a, R> {
         let Self { spaces, physics, layout, curl, cells, loads, subgrid, .. } = self;
         let fields = Fields { layout, state: stage.state, spin: &curl.spin, tilt: &curl.tilt };
         loads.clear();
-        layout.species.iter().for_each(|own| rates[own.missed] = 0.0);
+        layout.species.iter().for_each(|own| (rates[own.missed], rates[own.sunk]) = (0.0, 0.0));
         subgrid.iter_mut().for_each(Subgrid::clear);
 
         let mut pace = Some(&mut self.pace).filter(|_| stage.purpose == Purpose::Result);
@@ -152,7 +168,15 @@ impl<'a, R: Real> Flow<'a, R> {
                 walls.add_carried(&carried[..spaces.scalar_length()], load);
             }
         }
-        self.bed.add((spaces, physics, layout), stage, fields, loads, rates);
+        let held = cells.hindering.iter_mut().flat_map(|hindering| &mut hindering.held);
+        for ((held, species), own) in held.zip(&physics.species).zip(&layout.species) {
+            rates[own.sunk] -= species.settling_velocity * std::mem::take(held).total();
+        }
+        if let Some(walls) = &mut self.walls {
+            rates[layout.term(Term::WallLoss)] =
+                walls.add((spaces, layout), fields, loads, rates)?;
+        }
+        self.bed.add((spaces, physics, layout), (stage, self.walls.as_ref()), fields, loads, rates);
         self.open.add((spaces, physics, layout), fields, loads, rates);
         Ok(())
     }
@@ -213,11 +237,17 @@ impl<'a, R: Real> Flow<'a, R> {
         self.set_decay(viscosity);
 
         let (spaces, open) = (&self.spaces, &mut self.open);
+        let forcing = self
+            .forcing
+            .as_mut()
+            .map(|forcing| forcing.add(spaces, stage.time, [u, w], &mut self.loads));
+        let mut forcing = forcing.transpose()?.unwrap_or(0.0);
         open.aim(spaces, stage, [u, base], &self.decay)?;
         let applied = open.given().work(u, &self.loads);
         let base = Some((base, stage.weight)).filter(|_| stage.purpose == Purpose::Closing);
         let [du, dw] = self.layout.velocity_mut(rates);
         self.projection.solve(spaces, open, &mut self.loads, base, [du, dw])?;
+        forcing += self.forcing.as_mut().map_or(0.0, |forcing| forcing.hold(spaces, u, du));
         let power = open.given().reaction(spaces, u, du, &self.projection.pressure) - applied;
         spaces.add_to_waves(-1.0, &self.decay, u, du);
         spaces.add_to_waves(-1.0, &self.decay, w, dw);
@@ -226,6 +256,7 @@ impl<'a, R: Real> Flow<'a, R> {
                 subgrid.damping * simd::dot(&subgrid.spectrum, &self.curl.squares);
         }
         rates[self.layout.term(Term::BoundaryGain)] += power;
+        rates[self.layout.term(Term::ForcingGain)] = forcing;
         if stage.purpose == Purpose::Result && !self.open.has_outflow() {
             self.projection.remove_mean(&self.spaces);
         }

@@ -55,6 +55,7 @@ impl<R: Real> SingleField<'_, R> {
             time_step: Some(self.stepper.step_in_use()),
             largest_energy: self.stepper.largest,
             missed_feed: flow.open.forecast.missed(),
+            driving_force: flow.pump().map(|pump| pump.force),
             kinetic_3d: (!spaces.is_flat()).then_some(waves),
             crossed: flow.physics.is_open().then(|| crossed.collect()),
         }
@@ -68,14 +69,17 @@ impl<R: Real> SingleField<'_, R> {
         let fields = [&mean[..], &state[own.exposure.clone()]];
         let totals =
             |_: BedPoint, at: usize| [state[own.deposit.start + at], state[own.eroded.start + at]];
-        flow.functionals.budget(
-            flow.spaces.domain,
-            flow.physics,
-            &flow.bed.bed,
-            index,
-            fields,
-            totals,
-        )
+        let (domain, physics) = (flow.spaces.domain, flow.physics);
+        let mut budget =
+            flow.functionals.budget(domain, physics, &flow.bed.bed, index, fields, totals);
+        if physics.modifies_sinking() {
+            let [sunk, landing] = domain
+                .world
+                .sum([state[own.sunk], flow.bed.landing.get(index).copied().unwrap_or(0.0)]);
+            budget.settling_loss += physics.species[index].weight * sunk;
+            budget.sedimentation_rate = landing;
+        }
+        budget
     }
 
     /// This rank's share of ⟨ω, ω⟩.

@@ -11,6 +11,9 @@ mod cells;
 mod control;
 mod curl;
 mod flow;
+mod force;
+mod hindering;
+mod lookahead;
 mod measure;
 mod norms;
 mod open;
@@ -31,6 +34,7 @@ mod tables;
 mod tile;
 mod trace;
 mod transport;
+mod wall;
 
 pub(crate) use start::perturb;
 pub(crate) use stored::hand_over;
@@ -63,13 +67,14 @@ struct SingleField<'a, R: Real> {
 pub(crate) fn integrator<'a>(
     domain: &'a Domain,
     physics: &'a Physics,
-    (sides, conditions): (OpenSides<'a>, &Conditions),
+    (sides, conditions): (OpenSides<'a>, Conditions<'a>),
     settings: &Settings,
 ) -> Result<Box<dyn Integrator + 'a>> {
-    let is_single = precision::allows_single(domain, physics, (&sides, conditions), settings);
+    let is_single = precision::allows_single(domain, physics, (&sides, &conditions), settings);
+    let given = (sides, conditions);
     Ok(match is_single {
-        true => Box::new(SingleField::<f32>::new(domain, physics, sides, settings)?),
-        false => Box::new(SingleField::<f64>::new(domain, physics, sides, settings)?),
+        true => Box::new(SingleField::<f32>::new(domain, physics, given, settings)?),
+        false => Box::new(SingleField::<f64>::new(domain, physics, given, settings)?),
     })
 }
 
@@ -77,10 +82,10 @@ impl<'a, R: Real> SingleField<'a, R> {
     fn new(
         domain: &'a Domain,
         physics: &'a Physics,
-        sides: OpenSides<'a>,
+        given: (OpenSides<'a>, Conditions<'a>),
         settings: &Settings,
     ) -> Result<Self> {
-        let flow = Flow::new(domain, physics, sides, settings)?;
+        let flow = Flow::new(domain, physics, given, settings)?;
         let stepper = Stepper::new(flow.layout.length, physics.step, physics.is_adaptive);
         Ok(Self { flow, stepper, largest_concentration: 0.0 })
     }
@@ -128,8 +133,12 @@ impl<R: Real> Integrator for SingleField<'_, R> {
     }
 
     fn along_bed(&self) -> BedState {
-        let Flow { spaces, physics, layout, bed, .. } = &self.flow;
-        bed.describe((spaces, physics, layout), self.flow.fields(&self.stepper.state))
+        let Flow { spaces, physics, layout, bed, walls, .. } = &self.flow;
+        bed.describe(
+            (spaces, physics, layout),
+            walls.as_ref(),
+            self.flow.fields(&self.stepper.state),
+        )
     }
 
     fn save(&self) -> Result<Record> {

@@ -138,10 +138,12 @@ impl<R: Real> Pace<R> {
     }
 
     /// This rank's largest rate since the last call, as the inverse of each method's stable step. The
-    /// last function along z has a further `damping`.
-    pub fn take(&mut self, damping: f64) -> [f64; 2] {
+    /// last function along z has a further `damping`, and the walls have `mixing` at this rate.
+    pub fn take(&mut self, damping: f64, mixing: f64) -> [f64; 2] {
         let squares = std::mem::take(&mut self.squares);
-        Tableau::ALL
-            .map(|method| squares[method as usize].largest().sqrt() + damping / method.reach()[1])
+        Tableau::ALL.map(|method| {
+            let (rate, reach) = (squares[method as usize].largest().sqrt(), method.reach()[1]);
+            rate.hypot(mixing / reach) + damping / reach
+        })
     }
 }

@@ -97,6 +97,24 @@ impl<R: Real> Flow<'_, R> {
         Ok(())
     }
 
+    /// Collective. Finds how the fluid answers the force that holds its mean velocity. The inflows
+    /// must still be at rest.
+    pub(super) fn calibrate_pump(&mut self) -> Result<()> {
+        let Some(mut pump) = self.forcing.as_mut().and_then(|forcing| forcing.pump.take()) else {
+            return Ok(());
+        };
+        let mut loads = [self.spaces.vector_length(), self.spaces.spanwise_length()]
+            .map(|length| vec![0.0; length]);
+        simd::copy_column(&pump.load, [1, 0], &mut loads[0], [self.spaces.columns, 0]);
+        let mut state = vec![0.0; self.layout.length];
+        self.project_loads(&loads, &mut state)?;
+        pump.calibrate(&self.spaces, &state[self.layout.velocity.clone()]);
+        if let Some(forcing) = &mut self.forcing {
+            forcing.pump = Some(pump);
+        }
+        Ok(())
+    }
+
     /// Collective. Sets the velocity in `state` to the solenoidal one that has these loads.
     fn project_loads(
         &mut self,
@@ -151,7 +169,11 @@ impl<R: Real> SingleField<'_, R> {
             loads.iter_mut().zip(&own).for_each(|(load, own)| simd::update(load, 1.0, gain, own));
         }
         flow.open.prescribe(&flow.spaces, start.time)?;
-        flow.project_loads(&loads, state)
+        flow.project_loads(&loads, state)?;
+        if let Some((pump, mean)) = flow.pump().zip(flow.physics.mean_velocity) {
+            pump.adjust(&flow.spaces, mean, &mut state[flow.layout.velocity.clone()]);
+        }
+        Ok(())
     }
 }
 

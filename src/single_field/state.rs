@@ -31,6 +31,8 @@ pub(super) struct SpeciesLayout {
     /// This rank's shares of what has come in through inflows and gone out through outflows.
     pub inflow: usize,
     pub outflow: usize,
+    /// This rank's share of what hindering and the walls' mixing add to ⟨φ, h⟩'s fall, over time.
+    pub sunk: usize,
     /// This rank's share of the mass that the solves of the step in progress have missed.
     pub missed: usize,
 }
@@ -54,6 +56,7 @@ impl Layout {
                 eroded: next(along_bed),
                 inflow: next(1).start,
                 outflow: next(1).start,
+                sunk: next(1).start,
                 missed: next(1).start,
             }
         });

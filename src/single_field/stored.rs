@@ -63,6 +63,7 @@ fn totals(layout: &Layout) -> Vec<(String, usize)> {
         all.extend([
             (format!("inflow_{index}"), own.inflow),
             (format!("outflow_{index}"), own.outflow),
+            (format!("sunk_{index}"), own.sunk),
         ]);
     }
     all

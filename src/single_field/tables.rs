@@ -32,6 +32,7 @@ pub(super) struct Tables<R: Real> {
     /// The number of points. They integrate every product of three fields exactly; with the subgrid
     /// model in three dimensions, only those of a flow that does not vary along z.
     pub points: usize,
+    pub weights: Vec<f64>,
     /// The number of modes in a component of a velocity, and in one of a gradient.
     pub vector_modes: usize,
     pub low_modes: usize,
@@ -62,6 +63,7 @@ impl<R: Real> Tables<R> {
         let (vector_modes, low_modes) = (dimension(speed_degree), dimension(degree - 1));
         Self {
             points: rule.points.len(),
+            weights: rule.weights.clone(),
             vector: Pair::new(&stack(&spaces.basis, vector_modes)),
             scalar: Operator::new(&scalar.modes.rows(0, vector_modes).into()),
             curl: Pair::new(&stack(&scalar.curl(), low_modes)),

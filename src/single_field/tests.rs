@@ -37,7 +37,9 @@ fn kinetic<R: Real>(world: World, span: &str, is_spoiled: bool) -> f64 {
     let (domain, physics) = (Domain::new(world, part, 3).unwrap(), &problem.physics);
     let settings =
         Settings { method: Method::Direct, tolerance: 1e-10, courant: 1.0, options: Vec::new() };
-    let mut run = SingleField::<R>::new(&domain, physics, problem.sides(), &settings).unwrap();
+    let mut run =
+        SingleField::<R>::new(&domain, physics, (problem.sides(), problem.conditions()), &settings)
+            .unwrap();
     let conditions = problem.conditions();
     run.begin(Start::new(&domain, physics, &conditions).unwrap(), &conditions, &settings).unwrap();
     if is_spoiled {

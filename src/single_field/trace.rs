@@ -1,9 +1,9 @@
 //! Fields at points on the boundary.
 
-use super::spaces::Spaces;
+use super::spaces::{Eight, Spaces};
 use crate::element::{Dense, Point, displacement, dot, map_from, modal};
 use crate::fem::{Basis, Transform};
-use crate::simd::Real;
+use crate::simd::{self, LANES, Real};
 
 /// Some functions at some points. Values are a row of columns for each point.
 pub(super) struct Trace {
@@ -56,26 +56,62 @@ impl Trace {
     /// The values of a field whose rows hold this many `columns`.
     pub fn values<Q: Real>(&self, field: &[Q], columns: usize, values: &mut [f64]) {
         let (points, entries) = (self.table.nrows(), self.table.as_slice());
-        values[..points * columns].fill(0.0);
+        if columns > 1 {
+            return simd::vectorised(
+                #[inline(always)]
+                || {
+                    for (point, row) in values.chunks_exact_mut(columns).enumerate().take(points) {
+                        for column in (0..columns).step_by(LANES) {
+                            let mut sum = Eight::zero();
+                            for (place, entries) in
+                                self.places.iter().zip(entries.chunks_exact(points))
+                            {
+                                sum += Eight::load(&field[place * columns + column..])
+                                    * entries[point];
+                            }
+                            sum.store(&mut row[column..]);
+                        }
+                    }
+                },
+            );
+        }
+        values[..points].fill(0.0);
         for (place, entries) in self.places.iter().zip(entries.chunks_exact(points)) {
-            let row = &field[place * columns..][..columns];
-            for (values, entry) in values.chunks_exact_mut(columns).zip(entries) {
-                values.iter_mut().zip(row).for_each(|(value, own)| *value += entry * own.wide());
-            }
+            values
+                .iter_mut()
+                .zip(entries)
+                .for_each(|(value, entry)| *value += entry * field[*place].wide());
         }
     }
 
     /// Tests `values`, which include the weights of the points, and adds that to a load.
     pub fn add<R: Real>(&self, values: &[f64], columns: usize, load: &mut [R]) {
         let (points, entries) = (self.table.nrows(), self.table.as_slice());
-        for (place, entries) in self.places.iter().zip(entries.chunks_exact(points)) {
-            let row = &mut load[place * columns..][..columns];
-            for (values, entry) in values.chunks_exact(columns).zip(entries) {
-                row.iter_mut()
+        let functions = self.places.iter().zip(entries.chunks_exact(points));
+        if columns == 1 {
+            for (&place, entries) in functions {
+                load[place] = entries
+                    .iter()
                     .zip(values)
-                    .for_each(|(own, value)| *own = (own.wide() + entry * value).to());
+                    .fold(load[place].wide(), |sum, (entry, value)| sum + entry * value)
+                    .to();
             }
+            return;
         }
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                for (place, entries) in functions {
+                    for column in (0..columns).step_by(LANES) {
+                        let mut sum = Eight::zero();
+                        for (row, &entry) in values.chunks_exact(columns).zip(entries) {
+                            sum += Eight::load(&row[column..]) * entry;
+                        }
+                        sum.add_into(&mut load[place * columns + column..]);
+                    }
+                }
+            },
+        );
     }
 }
 
@@ -90,8 +126,7 @@ pub(super) struct Tracer {
 impl Tracer {
     /// For edges with this many `points`.
     pub fn new(spaces: &Spaces, points: usize) -> Self {
-        let transform =
-            Transform::between(spaces.spanwise, spaces.columns, spaces.boundary.count());
+        let transform = Transform::for_few_rows(spaces.spanwise, spaces.columns);
         Self { transform, columns: spaces.columns, rows: vec![0.0; points * spaces.columns] }
     }
 

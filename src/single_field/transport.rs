@@ -16,7 +16,8 @@ pub(super) struct Transport<R: Real> {
     /// What the subgrid model adds to the load, if it says so. Capturing puts the two linear modes
     /// of its push behind that.
     pub extra_load: Vec<Pack<R>>,
-    values: Vec<Pack<R>>,
+    /// φ at the points.
+    pub values: Vec<Pack<R>>,
     /// The flux turned by a right angle, so that curl ζ tests it.
     flux: Vector<R>,
 }
@@ -47,11 +48,11 @@ impl<R: Real> Transport<R> {
     }
 
     /// Adds the transport of the concentration that was read to its `load` and to what is `carried`
-    /// along z.
+    /// along z. `hindered` has the factor on u_s at each point.
     pub fn add(
         &mut self,
         site: Site<R>,
-        species: &Species,
+        (species, hindered): (&Species, Option<&[Pack<R>]>),
         extra: Option<Extra<R>>,
         load: &mut [R],
         carried: &mut [R],
@@ -65,8 +66,18 @@ impl<R: Real> Transport<R> {
             || {
                 let ([first, second], sign) = (shape.fall, shape.orientation);
                 let fall = [first * species.settling_velocity, second * species.settling_velocity];
-                for ((x, y), ((u, v), value)) in points {
-                    (*x, *y) = (*value * (sign * *v + fall[1]), -*value * (sign * *u + fall[0]));
+                let Some(factors) = hindered else {
+                    for ((x, y), ((u, v), value)) in points {
+                        (*x, *y) =
+                            (*value * (sign * *v + fall[1]), -*value * (sign * *u + fall[0]));
+                    }
+                    return;
+                };
+                for (((x, y), ((u, v), value)), factor) in points.zip(factors) {
+                    (*x, *y) = (
+                        *value * (sign * *v + fall[1] * *factor),
+                        -*value * (sign * *u + fall[0] * *factor),
+                    );
                 }
             },
         );

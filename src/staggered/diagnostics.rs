@@ -52,6 +52,7 @@ impl Stepping<'_> {
             largest_energy: 0.0,
             missed_feed: 0.0,
             kinetic_3d: None,
+            driving_force: None,
             crossed: None,
         })
     }

@@ -23,7 +23,7 @@ use crate::fem::{Basis, Planes, Transform};
 use crate::integrator::Term;
 use crate::mesh::Interval;
 use crate::physics::{Inflow, OpenSides, Physics, Side};
-use crate::simd::Real;
+use crate::simd::{self, Real};
 use edge::Edge;
 use forecast::Forecast;
 use given::Given;
@@ -202,13 +202,16 @@ impl<'a> Open<'a> {
                 &mut self.work,
                 loads,
             );
-            let [normal, .., flux] = &mut self.work;
+            let [normal, within, without, flux] = &mut self.work;
+            find_hindrance(physics, edge, &mut self.tracer, fields, [within, without, flux]);
             for (index, (species, own)) in physics.species.iter().zip(&layout.species).enumerate() {
                 let fall = species.settling_velocity * dot(physics.gravity, edge.normal);
                 self.tracer.read(&edge.scalar, (Basis::Own, fields.species(index)), flux);
-                let beside = normal.iter().zip(&edge.outside[index]);
-                for (value, (speed, outside)) in flux.iter_mut().zip(beside) {
-                    *value = (speed + fall) * if speed + fall > 0.0 { *value } else { *outside };
+                for (at, (value, outside)) in flux.iter_mut().zip(&edge.outside[index]).enumerate()
+                {
+                    let [out, back] =
+                        [within[at], without[at]].map(|factor| normal[at] + fall * factor);
+                    *value = out.max(0.0) * *value + back.min(0.0) * outside;
                 }
                 edge.weigh(-1.0, planes, flux);
                 self.tracer.add(&edge.scalar, flux, (Basis::Own, &mut loads.species[index]));
@@ -259,6 +262,27 @@ impl<'a> Open<'a> {
     pub fn given(&self) -> &Given {
         &self.given
     }
+}
+
+/// Sets the factors on u_s `within` an edge and `without`.
+fn find_hindrance<R: Real>(
+    physics: &Physics,
+    edge: &Edge,
+    tracer: &mut Tracer,
+    fields: Fields<R>,
+    [within, without, work]: [&mut [f64]; 3],
+) {
+    let Some(hindrance) = &physics.hindrance else {
+        return [within, without].into_iter().for_each(|factors| factors.fill(1.0));
+    };
+    within.fill(0.0);
+    without.fill(0.0);
+    for class in 0..physics.classes() {
+        tracer.read(&edge.scalar, (Basis::Own, fields.species(class)), work);
+        simd::add_row(work, within);
+        simd::add_row(&edge.outside[class], without);
+    }
+    within.iter_mut().chain(without).for_each(|load| *load = hindrance.factor(*load));
 }
 
 /// Adds the pull towards the velocity outside, and on an outflow the pressure. Returns their power,

@@ -1,0 +1,134 @@
+//! `velocity = "wall-law"`: its keys, its edges, and whether their cells suit it.
+
+use log::warn;
+
+use super::file::{Boundary, CaseFile, WallVelocity};
+use super::problem::Problem;
+use super::range::{Range, check};
+use crate::element::between;
+use crate::element::quadrature::lobatto;
+use crate::error::{Result, refuse};
+use crate::mesh::{Interval, Mesh, Wall};
+use crate::physics::wall_law::{LawEdge, LawEdges};
+use crate::text::rounded;
+
+/// The reference height, as a share of the mesh's height, unless the case gives one.
+const REFERENCE: f64 = 0.05;
+/// The logarithmic law holds from a few k_s above a rough wall.
+const ROUGHEST: f64 = 1.0 / 3.0;
+
+impl Boundary {
+    fn law(&self) -> Option<(Option<String>, Option<f64>)> {
+        (self.velocity == WallVelocity::WallLaw)
+            .then(|| (self.roughness.clone().map(String::from), self.reference_height))
+    }
+}
+
+impl CaseFile {
+    pub(super) fn validate_wall_laws(&self) -> Result<()> {
+        for (name, wall) in &self.boundary {
+            check(
+                &format!("boundary.{name}.reference_height"),
+                wall.reference_height,
+                Range::Positive,
+            )?;
+            let keys = [
+                ("roughness", wall.roughness.is_some()),
+                ("reference_height", wall.reference_height.is_some()),
+            ];
+            if let Some((key, _)) = keys.into_iter().find(|key| key.1 && wall.law().is_none()) {
+                refuse!(
+                    "boundary.{name}.{key}: needs velocity = \"wall-law\"; set that, or remove this key"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The first entry of `[boundary]` that has the law of this one.
+    pub(super) fn law_of(&self, wall: &Boundary) -> Option<usize> {
+        wall.law().and_then(|_| self.boundary.values().position(|other| other.law() == wall.law()))
+    }
+
+    /// The `walls` that have a law, each with its entry. The mesh is in units of `length`.
+    pub(super) fn law_edges(&self, mesh: &Mesh, length: f64, walls: &[(&Wall, usize)]) -> LawEdges {
+        let shares: Vec<f64> =
+            lobatto(self.mesh.degree.0 + 2).into_iter().map(|point| point.0).collect();
+        let rows = mesh.first_rows(
+            &Vec::from_iter(walls.iter().map(|wall| wall.0)),
+            &shares,
+            self.periodic(),
+        );
+        let given: Vec<Option<f64>> =
+            self.boundary.values().map(|wall| wall.reference_height).collect();
+        let edges = walls.iter().zip(rows).map(|(&(wall, entry), row)| {
+            let reference_height =
+                given[entry].map_or(REFERENCE * mesh.bounds[1].length(), |height| height / length);
+            ((wall.cell, wall.edge), LawEdge { entry, reference_height, row })
+        });
+        edges.collect()
+    }
+}
+
+impl Problem {
+    /// A line of the summary for each law. Warns of a roughness that is too large for the first row.
+    pub fn describe_wall_laws(&self) -> Result<Vec<String>> {
+        let (formulas, mut lines) = (self.conditions().roughness, Vec::new());
+        let unit = if self.case.is_si() { " m" } else { "" };
+        let length = |value: f64| rounded(value * self.scales.length, 3);
+        let range = |Interval { low, high }: Interval| match [low, high].map(length) {
+            [low, high] if low == high => low + unit,
+            [low, high] => format!("{low} to {high}{unit}"),
+        };
+        for (entry, ((name, wall), formula)) in self.case.boundary.iter().zip(formulas).enumerate()
+        {
+            let edges: Vec<&LawEdge> =
+                self.physics.law_edges.values().filter(|edge| edge.entry == entry).collect();
+            let Some(first) = edges.first() else { continue };
+            let mut sizes = Vec::new();
+            for (formula, row) in formula
+                .iter()
+                .flat_map(|formula| edges.iter().map(move |edge| (formula, &edge.row)))
+            {
+                for (z, _) in self.physics.spanwise.sampling(formula.uses_z).iter() {
+                    for along in [0.0, 0.5, 1.0] {
+                        sizes.push([
+                            (formula.at)(between(row.ends[0], row.ends[1], along), z, 0.0)?,
+                            row.height,
+                        ]);
+                    }
+                }
+            }
+            let alike = self.case.boundary.iter().filter(|other| other.1.law() == wall.law());
+            let mut line = format!(
+                "{}: the first row is {} high; ",
+                alike.map(|other| other.0.as_str()).collect::<Vec<_>>().join(", "),
+                range(Interval::of(edges.iter().map(|edge| edge.row.height)))
+            );
+            let roughness = Interval::of(sizes.iter().map(|size| size[0]));
+            line += &if roughness.high > 0.0 {
+                format!("k_s = {}", range(roughness))
+            } else {
+                "smooth".into()
+            };
+            if !self.physics.species.is_empty() {
+                line += &format!("; reference height {}{unit}", length(first.reference_height));
+            }
+            lines.push(line);
+            let worst = sizes.into_iter().max_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
+            if let Some([size, height]) = worst
+                .filter(|[size, height]| *size > ROUGHEST * height)
+                .map(|worst| worst.map(length))
+            {
+                warn!(
+                    "boundary.{name}.roughness: {size}{unit} is too large for a first row {height}{unit} high, as the law holds only from about 3 k_s up; make that row higher, or check the unit"
+                );
+            } else if roughness.high <= 0.0 && self.physics.viscosity == 0.0 {
+                warn!(
+                    "boundary.{name}: a smooth wall holds nothing back in a fluid without viscosity; give it a roughness"
+                );
+            }
+        }
+        Ok(lines)
+    }
+}

@@ -102,7 +102,8 @@ def adaptive_budgets(page: Page, work: Path) -> None:
         "lock_exchange_adaptive_left": "lock_exchange_adaptive",
         "3d_left": "lock_exchange_3d",
     }
-    names |= {name: name for name in ["taylor_green_3d", "flume", *OPEN]}
+    names |= {name: name for name in ["taylor_green_3d", "flume", "field_slope", *OPEN]}
+    names |= {"channel_5200_coarse": "open_channel"}
     rows = []
     for name, label in [*names.items(), ("fed_3d", "fed_flume` with a `[span]")]:
         result = read(work / name)
@@ -111,8 +112,9 @@ def adaptive_budgets(page: Page, work: Path) -> None:
         energy = abs(result["kinetic"][0] + result["potential"][0])
         if "inflow_mass" in result:
             mass = mass + result["outflow_mass"] - result["inflow_mass"]
+        if "inflow_mass" in result or "wall_loss" in result:
             terms = ("kinetic", "potential", "viscous_loss", "settling_loss", "boundary_gain")
-            energy = max(abs(result[term]).max() for term in terms)
+            energy = max(abs(result[term]).max() for term in terms if term in result)
         rows.append(
             [
                 f"`{label}`",
@@ -240,6 +242,7 @@ SECTIONS: dict[Callable[[Page, Path], None], list[str]] = {
     adaptive_budgets: [
         *starting("adaptive_"),
         *["lock_exchange_adaptive_left", "3d_left", "taylor_green_3d", "flume", "fed_3d"],
+        *["field_slope", "channel_5200_coarse"],
         *OPEN,
     ],
     bounded: starting("rough_"),

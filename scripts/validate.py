@@ -13,6 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import channels
 import convergence
 import currents
 import flumes
@@ -233,6 +234,7 @@ HARTEL_JOBS = {
 # The longest runs go first.
 JOBS = {
     "lock_exchange_long": Job("lock_exchange_long"),
+    **channels.JOBS,
     **flumes.JOBS,
     **currents.JOBS,
     **{name: Job(name) for name in [*LOCK_EXCHANGES, "dipole", *EXAMPLES]},
@@ -249,6 +251,7 @@ SECTIONS: dict[Callable[[Page, Path], None], list[str]] = {
     dipole: ["dipole"],
     **currents.SECTIONS,
     **flumes.SECTIONS,
+    **channels.SECTIONS,
     convergence.orders: [],
     convergence.settling: [],
     convergence.residual: [],

@@ -37,6 +37,8 @@ pub const CASES: &[(&str, &str)] = cases![
     "cylinder",
     "cavity",
     "cube",
+    "open_channel",
+    "field_slope",
 ];
 
 /// The name and the text of the files that some cases need beside them. Each has its case's stem.

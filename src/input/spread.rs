@@ -219,7 +219,7 @@ impl CaseFile {
             let [old, new] = [sizes(earlier, &before), sizes(self, &now)];
             let is_alike = before.whole.part_of == now.whole.part_of;
             (!is_alike || now.whole.part_of.is_some() && old != new)
-                .then(|| (now.whole.name, is_alike && old.len() == new.len()))
+                .then_some((now.whole.name, is_alike && old.len() == new.len()))
         })
     }
 

@@ -186,6 +186,8 @@ impl Audit {
                 Sign::Mismatch => measures.vorticity_mismatch.unwrap_or_default(),
                 Sign::Defect if !physics.has_potential => 0.0,
                 Sign::Defect => share(budgets.budget_defect.abs(), self.largest_energy),
+                // An adaptive step answers for its own accuracy, and in flat cells `cfl` overstates it.
+                Sign::Courant if physics.is_adaptive => 0.0,
                 Sign::Courant => measures.cfl,
                 Sign::BoundaryLayer => wall_units,
                 Sign::Feed => measures.missed_feed,

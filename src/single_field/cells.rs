@@ -89,7 +89,8 @@ impl<R: Real> Cells<R> {
                     pace.note_slope(site, species, slope);
                 }
             }
-            self.rotation.add(site, self.buoyancy.modes(site), loads);
+            let momentum = subgrid.as_mut().and_then(|model| model.momentum.as_mut());
+            self.rotation.add(site, self.buoyancy.modes(site), momentum, loads);
             if let Some(pace) = &mut pace {
                 pace.note(site);
             }

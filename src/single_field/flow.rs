@@ -39,6 +39,7 @@ pub(super) struct Flow<'a, R: Real> {
     pub layout: Layout,
     /// The range of the values that each species has been given.
     pub ranges: Vec<Interval>,
+    piles_up: Vec<bool>,
     /// What the last stage found.
     pub curl: Curl<R>,
     pub projection: Projection<R>,
@@ -94,6 +95,7 @@ impl<'a, R: Real> Flow<'a, R> {
             side_walls: SideWalls::new(&spaces),
             layout: Layout::new(&spaces, physics, &bed.bed),
             ranges: Vec::new(),
+            piles_up: physics.piles_up(domain),
             loads: Loads::new(&spaces, species),
             decay: vec![0.0; spaces.columns],
             norms: Norms::new(&spaces, species),
@@ -162,6 +164,11 @@ impl<'a, R: Real> Flow<'a, R> {
             }
             None => 0.0,
         };
+        if let Some(momentum) = subgrid.as_mut().and_then(|model| model.momentum.as_mut()) {
+            let velocity = [fields.velocity(), fields.spanwise()];
+            rates[layout.term(Term::SubgridLoss)] -=
+                momentum.restore(spaces, velocity, &mut loads.mean)?;
+        }
         cells.expand(spaces, loads);
         if let Some(walls) = &mut self.side_walls {
             for (carried, load) in loads.carried.iter().zip(&mut loads.species) {
@@ -290,6 +297,21 @@ impl<'a, R: Real> Flow<'a, R> {
         self.solve_momentum(stage, rates)?;
         self.lap(Task::Momentum);
         Ok(())
+    }
+
+    /// Collective. Over a wall with the law, a class can pile up far beyond what it was given. Its range
+    /// then follows the largest span mean at a vertex of a `state`, as capturing takes its scale from that.
+    pub fn follow_piles(&mut self, state: &[f64]) {
+        let (spaces, domain) = (&self.spaces, self.spaces.domain);
+        let species = self.layout.species.iter().zip(&mut self.ranges).zip(&self.piles_up);
+        for ((own, range), _) in species.filter(|(_, piles)| **piles && self.walls.is_some()) {
+            let vertices =
+                (0..spaces.determinants.len()).flat_map(|cell| domain.scalars.places(cell).take(3));
+            let means = vertices.map(|place| {
+                state[own.concentration.start + place * spaces.columns] / domain.one[place]
+            });
+            [range.high] = domain.world.max([means.fold(range.high, f64::max)]);
+        }
     }
 
     /// A constant shift gives back the mass that the solves missed, whatever their tolerance.

@@ -117,7 +117,9 @@ impl<R: Real> Integrator for SingleField<'_, R> {
     }
 
     fn step(&mut self, until: f64) -> Result<()> {
-        self.stepper.step(&mut self.flow, until)
+        self.stepper.step(&mut self.flow, until)?;
+        self.flow.follow_piles(&self.stepper.state);
+        Ok(())
     }
 
     fn is_suspect(&self) -> bool {

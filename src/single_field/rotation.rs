@@ -7,6 +7,7 @@
 use super::site::Site;
 use super::spaces::Spaces;
 use super::state::Loads;
+use super::subgrid::Momentum;
 use super::tables::{Tables, Vector};
 use crate::simd::{self, Pack, Real};
 
@@ -31,7 +32,13 @@ impl<R: Real> Rotation<R> {
     }
 
     /// `buoyancy` is the modes of b.
-    pub fn add(&mut self, site: Site<R>, buoyancy: &[Pack<R>], loads: &mut Loads<R>) {
+    pub fn add(
+        &mut self,
+        site: Site<R>,
+        buoyancy: &[Pack<R>],
+        momentum: Option<&mut Momentum<R>>,
+        loads: &mut Loads<R>,
+    ) {
         let Site { spaces, physics, tables, tile, slab, shape, motion } = site;
         tables.scalar_points.forth.apply(tile.spin(slab), &mut self.spin);
         tables.curl.forth.apply(tile.spin(slab), &mut self.drag);
@@ -51,6 +58,7 @@ impl<R: Real> Rotation<R> {
             self.add_tilt(site, loads);
         }
         self.force.integrate(&tables.vector_points);
+        momentum.into_iter().for_each(|momentum| momentum.note(site, &self.force.modes));
         let (x, y) = self.force.modes.split_at_mut(tables.vector_modes);
         let (a, b) = self.drag.split_at(tables.low_modes);
         simd::vectorised(

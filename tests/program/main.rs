@@ -1,13 +1,16 @@
 //! Tests that run the program as its users do, alone and under `mpirun`.
 
+mod averages;
 mod checks;
 mod commands;
 mod convergence;
 mod export;
 mod failures;
 mod figures;
+mod forces;
 mod handover;
 mod input;
+mod laws;
 mod meshes;
 mod open;
 mod order;
@@ -28,5 +31,6 @@ mod stirring;
 mod support;
 mod tables;
 mod trust;
+mod wall_law;
 mod warnings;
 mod within;

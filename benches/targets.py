@@ -112,6 +112,24 @@ def runge_kutta(page: Page, work: Path) -> None:
     page.table("runge-kutta", ["comparison", "first", "second", "ratio", "target"], rows)
 
 
+def wall_law(page: Page, work: Path) -> None:
+    slippery = ("boundary.bottom={velocity='free-slip', particles='deposit'}",)
+    undriven = (
+        "boundary.bottom.velocity=free-slip",
+        "fluid={grashof=1e10, initial_velocity=[1,0]}",
+    )
+    rows = []
+    for name, step, without in (("open_channel", 0.005, undriven), ("field_slope", 0.1, slippery)):
+        fixed = ("stepping.adaptive=false", f"time={{step={step}, end={200 * step}}}")
+        costs = [math.inf, math.inf]
+        for turn in range(2 * TURNS):
+            seconds(name, work, *fixed, *(without if turn % 2 else ()))
+            costs[turn % 2] = min(costs[turn % 2], timing(work)["step"]["ms_per_step"])
+        ratio = page.judge(costs[0] / costs[1], 0, 1.15, ".2f")
+        rows.append([f"`{name}`", *(f"{cost:.1f} ms" for cost in costs), ratio, "at most 1.15"])
+    page.table("wall-law", ["a step of", "with the law", "without", "ratio", "target"], rows)
+
+
 def growth(
     page: Page, runs: list[dict[str, dict[str, float]]], what: str, most: float
 ) -> list[list[str]]:
@@ -280,6 +298,7 @@ def main() -> None:
         uncached,
         ratios,
         runge_kutta,
+        wall_law,
         ranks,
         ranks_3d,
         largest,

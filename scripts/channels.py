@@ -80,7 +80,7 @@ JOBS = {
 
 def exported(folder: Path, *names: str) -> Table:
     """Some variables of a run's export."""
-    command = [PROGRAM, "export", str(folder), "--overwrite", "--fields=concentration"]
+    command = [PROGRAM, "export", str(folder), "--overwrite", "--fields=pressure"]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     with h5py.File(folder / "export.nc") as file:
         return {name: file[name][:] for name in names}

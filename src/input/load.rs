@@ -46,6 +46,13 @@ impl CaseFile {
     /// The same for a case in a `folder`, from which it reads its sieves.
     pub(crate) fn parse_in(text: &str, overrides: &[String], folder: &Path) -> Result<Self> {
         let mut table = table(text, overrides)?;
+        if table.get("erosion") == Some(&false.into()) {
+            let classes =
+                table.get_mut("particles").and_then(Value::as_array_mut).into_iter().flatten();
+            classes
+                .filter_map(Value::as_table_mut)
+                .for_each(|class| drop(class.remove("initial_bed")));
+        }
         for name in SWITCHES {
             match table.get(name).and_then(Value::as_bool) {
                 Some(true) => table.insert(name.into(), Table::new().into()),

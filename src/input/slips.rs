@@ -82,7 +82,7 @@ pub(super) fn check(problem: &Problem, start: &Start) -> Result<()> {
     check_direction(case);
     check_ratios(case);
     problem.warn_of_rest(&start.species);
-    let Some(water) = Water::of(case) else { return Ok(()) };
+    let Some(water) = Water::of(case) else { return check_crowding(problem, start) };
     check_fluid(water)?;
     check_tank(problem, start);
     for (index, entry) in case.entries().iter().enumerate() {
@@ -163,6 +163,22 @@ fn check_ratios(case: &CaseFile) {
         let mend = as_fraction(fraction, None);
         warn!("erosion.volume_fraction: {} is far from dilute{mend}", short(fraction));
     }
+}
+
+/// What [`check_load`] does for a dimensionless case, which knows its volume fraction if it is hindered.
+fn check_crowding(problem: &Problem, start: &Start) -> Result<()> {
+    let Some(hindrance) = &problem.physics.hindrance else { return Ok(()) };
+    let load = start.load * hindrance.volume_fraction;
+    let finding = format!(
+        "hindered_settling.volume_fraction: with the particles' `initial`, it reaches {}",
+        short(load)
+    );
+    if load > PACKED {
+        refuse!("{finding}; grains cannot fill that much of the volume");
+    } else if load > problem.densest() {
+        warn!("{finding}, and the model assumes under {}", problem.densest());
+    }
+    Ok(())
 }
 
 fn check_fluid(Water { gravity, viscosity, density }: Water) -> Result<()> {

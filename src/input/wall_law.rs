@@ -5,17 +5,27 @@ use log::warn;
 use super::file::{Boundary, CaseFile, WallVelocity};
 use super::problem::Problem;
 use super::range::{Range, check};
-use crate::element::between;
 use crate::element::quadrature::lobatto;
+use crate::element::{between, determinant};
 use crate::error::{Result, refuse};
 use crate::mesh::{Interval, Mesh, Wall};
 use crate::physics::wall_law::{LawEdge, LawEdges};
 use crate::text::rounded;
 
-/// The reference height, as a share of the mesh's height, unless the case gives one.
+/// The reference height, as a share of the mean depth, unless the case gives one.
 const REFERENCE: f64 = 0.05;
 /// The logarithmic law holds from a few k_s above a rough wall.
 const ROUGHEST: f64 = 1.0 / 3.0;
+/// No reference height is above this share of the mean depth.
+const HIGHEST: f64 = 0.25;
+/// U y/ν where the logarithmic layer begins.
+const LOGARITHMIC: f64 = 400.0;
+
+/// The area of a mesh over its length.
+fn mean_depth(mesh: &Mesh) -> f64 {
+    let areas = (0..mesh.cells.len()).map(|cell| 0.5 * determinant(&mesh.corners(cell)).abs());
+    areas.sum::<f64>() / mesh.bounds[0].length()
+}
 
 impl Boundary {
     fn law(&self) -> Option<(Option<String>, Option<f64>)> {
@@ -61,9 +71,9 @@ impl CaseFile {
         );
         let given: Vec<Option<f64>> =
             self.boundary.values().map(|wall| wall.reference_height).collect();
+        let depth = mean_depth(mesh);
         let edges = walls.iter().zip(rows).map(|(&(wall, entry), row)| {
-            let reference_height =
-                given[entry].map_or(REFERENCE * mesh.bounds[1].length(), |height| height / length);
+            let reference_height = given[entry].map_or(REFERENCE * depth, |height| height / length);
             ((wall.cell, wall.edge), LawEdge { entry, reference_height, row })
         });
         edges.collect()
@@ -72,7 +82,7 @@ impl CaseFile {
 
 impl Problem {
     /// A line of the summary for each law. Warns of a roughness that is too large for the first row.
-    pub fn describe_wall_laws(&self) -> Result<Vec<String>> {
+    pub fn describe_wall_laws(&self, mesh: &Mesh) -> Result<Vec<String>> {
         let (formulas, mut lines) = (self.conditions().roughness, Vec::new());
         let unit = if self.case.is_si() { " m" } else { "" };
         let length = |value: f64| rounded(value * self.scales.length, 3);
@@ -115,6 +125,20 @@ impl Problem {
                 line += &format!("; reference height {}{unit}", length(first.reference_height));
             }
             lines.push(line);
+            if first.reference_height > HIGHEST * mean_depth(mesh) {
+                warn!(
+                    "boundary.{name}.reference_height: {}{unit} is far from the wall; it is a height, usually 5% of the flow's depth",
+                    length(first.reference_height)
+                );
+            }
+            let tallest = edges.iter().map(|edge| edge.row.height).fold(0.0, f64::max);
+            let unresolved = LOGARITHMIC * self.physics.viscosity..first.reference_height;
+            if self.physics.erosion.is_some() && unresolved.contains(&tallest) {
+                warn!(
+                    "boundary.{name}.reference_height: {}{unit} is above the first row, so the load will follow the mesh; make that row higher, or set a lower reference height",
+                    length(first.reference_height)
+                );
+            }
             let worst = sizes.into_iter().max_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
             if let Some([size, height]) = worst
                 .filter(|[size, height]| *size > ROUGHEST * height)

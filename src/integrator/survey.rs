@@ -16,7 +16,8 @@ pub(crate) struct Findings {
     pub nose: Option<f64>,
     /// The range of all particles together over the points of a snapshot, if there are any.
     pub concentration: Option<Interval>,
-    /// The same for each species.
+    /// The same for each species, but off any no-slip side walls. No term acts on those, so a corner's
+    /// value strays far even where the mesh is fine enough.
     pub ranges: Vec<Interval>,
     /// ⟨max(−φ, 0), 1⟩ for each class.
     pub negative_masses: Vec<f64>,
@@ -64,14 +65,16 @@ impl Survey {
     ) -> Findings {
         let classes = &species[..physics.classes()];
         let particles = sum(classes, std::iter::repeat(1.0));
-        let ranges: Vec<Interval> = species.iter().map(|field| self.range(domain, field)).collect();
+        let margin = usize::from(physics.spanwise.couples_columns()) * domain.functions();
+        let ranges: Vec<Interval> =
+            species.iter().map(|field| self.range(domain, field, margin)).collect();
         let front = particles
             .as_ref()
             .filter(|_| threshold > 0.0)
             .and_then(|particles| front::find(domain, |cell| particles.column(cell, 0), threshold));
-        let concentration = match classes.len() {
-            1 => Some(ranges[0]),
-            _ => particles.as_ref().map(|particles| self.range(domain, particles)),
+        let concentration = match (classes.len(), margin) {
+            (1, 0) => Some(ranges[0]),
+            _ => particles.as_ref().map(|particles| self.range(domain, particles, 0)),
         };
         let load = particles.or_else(|| sum(species, physics.species.iter().map(|s| s.weight)));
         Findings {
@@ -96,9 +99,14 @@ impl Survey {
         mixing::background_potential(domain, physics, |visit| self.sample(domain, &buoyancy, visit))
     }
 
-    fn range(&mut self, domain: &Domain, field: &Polynomials) -> Interval {
+    /// That of a field, without a `margin` of points at either end of each cell's layers.
+    fn range(&mut self, domain: &Domain, field: &Polynomials, margin: usize) -> Interval {
         let (cells, lattice) = (0..domain.part.cells.len(), &domain.reference.lattice);
-        domain.span(cells.flat_map(|cell| field.values(cell, lattice, &mut self.layers)))
+        domain.span(cells.flat_map(|cell| {
+            let values = field.values(cell, lattice, &mut self.layers);
+            let count = values.len() - 2 * margin;
+            values.into_iter().skip(margin).take(count)
+        }))
     }
 
     fn negative(&mut self, domain: &Domain, field: &Polynomials) -> f64 {

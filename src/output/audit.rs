@@ -7,6 +7,7 @@ use crate::element::distance;
 use crate::error::Result;
 use crate::integrator::{Archive, Findings, Integrator, Measures, Record, Term};
 use crate::physics::Physics;
+use crate::text::concentration::PACKED;
 use crate::text::{rounded, short};
 
 /// A fed tank that holds less than this many cells' worth of its feed is still filling. Its front,
@@ -37,6 +38,8 @@ enum Sign {
     BoundaryLayer,
     /// The share of an inflow that fixed steps have failed to feed so far.
     Feed,
+    /// The largest volume fraction of hindered grains.
+    Packing,
 }
 
 impl Sign {
@@ -50,6 +53,7 @@ impl Sign {
             Self::Courant => 4.0,
             Self::BoundaryLayer => 30.0,
             Self::Feed => 0.01,
+            Self::Packing => PACKED,
         }
     }
 
@@ -87,6 +91,9 @@ impl Sign {
             Self::Feed => format!(
                 "the steps have missed {percent}% of an inflow, which changes too fast for them. Lower time.step, or set stepping.adaptive = true"
             ),
+            Self::Packing => format!(
+                "the grains fill {percent}% of the volume, which is more than they can pack to: the model has no packed bed. Give the floor particles = \"deposit\""
+            ),
             Self::Courant => format!(
                 "cfl is {}: the flow crosses several nodes in a step. Lower time.step",
                 rounded(size, 2)
@@ -121,6 +128,7 @@ impl Audit {
             Sign::Courant,
             Sign::BoundaryLayer,
             Sign::Feed,
+            Sign::Packing,
         ];
         let signs = (0..piles_up.len()).map(Sign::Excess).chain(signs);
         Self {
@@ -191,6 +199,8 @@ impl Audit {
                 Sign::Courant => measures.cfl,
                 Sign::BoundaryLayer => wall_units,
                 Sign::Feed => measures.missed_feed,
+                Sign::Packing => (physics.hindrance.as_ref().zip(found.concentration))
+                    .map_or(0.0, |(law, range)| law.volume_fraction * range.high),
             };
             // What a step misses of a feed is a share of all of it, which only the end tells.
             let is_feed = matches!(sign, Sign::Feed);

@@ -9,102 +9,29 @@ use log::warn;
 use super::context::{Context, LATEST_VERSION};
 use super::folder;
 use super::hdf5_file::SharedFile;
-use super::snapshot::{self, Kind};
+use super::snapshot::Kind;
+use super::statistics::{Statistic, scalars, statistics};
 use crate::element::quadrature::Rule;
 use crate::element::{Dense, modal};
 use crate::error::Result;
 use crate::fem::{Basis, Domain, Polynomials, Spanwise, Transform, add_product, row_product};
-use crate::input::{CaseFile, Quantity};
+use crate::input::{Integration, Problem};
 use crate::integrator::{Archive, Array, Clock, Integrator, Record, Rows, Variable};
 use crate::simd;
 
 /// The share of a step by which a time may be short of `average_from`, for rounding.
 const SLACK: f64 = 1e-4;
 
-/// A mean, or a covariance.
-pub(crate) struct Statistic {
-    /// Its name for users, and in HDF5.
-    pub name: String,
-    pub dataset: String,
-    pub words: String,
-    /// For a covariance, the places of the two means among all statistics.
-    pub pair: Option<[usize; 2]>,
-    /// Its unit is the product of theirs.
-    pub quantities: Vec<Quantity>,
-    /// Whether it changes its sign across a free-slip side wall.
-    pub basis: Basis,
+/// The rule at whose points they are summed, and the layers that are each averaged alone.
+fn places(degree: usize, spanwise: Spanwise) -> (Rule, usize) {
+    (Rule::symmetric(2 * degree + 2), if spanwise.has_walls() { spanwise.layer_count() } else { 1 })
 }
 
-impl Statistic {
-    /// What measures it, but for a factor of the unit of concentration.
-    pub fn quantity(&self) -> Quantity {
-        match self.quantities[..] {
-            [Quantity::Velocity, Quantity::Velocity] => Quantity::Enstrophy,
-            ref all => all[0],
-        }
-    }
-}
-
-/// The fields that are averaged after the velocity.
-fn scalars(case: &CaseFile) -> impl Iterator<Item = snapshot::Field> {
-    let has_particles = !case.particles.is_empty();
-    snapshot::fields_of(case).into_iter().filter(move |field| {
-        matches!(field.kind, Kind::Species(_)) || field.kind == Kind::Concentration && has_particles
-    })
-}
-
-/// Those of a case: the means of the velocity and the scalars, the Reynolds stresses, and the fluxes.
-pub(crate) fn statistics(case: &CaseFile) -> Vec<Statistic> {
-    let axes = &["x", "y", "z"][..if case.span.is_some() { 3 } else { 2 }];
-    let mean = |name: &str, dataset: &str, quantity, basis| Statistic {
-        name: format!("mean_{name}"),
-        dataset: format!("mean_{dataset}"),
-        words: format!("running mean of {}", name.replace('_', " ")),
-        pair: None,
-        quantities: vec![quantity],
-        basis,
-    };
-    let velocities = axes.iter().map(|axis| format!("velocity_{axis}")).enumerate();
-    let mut all: Vec<Statistic> = velocities
-        .map(|(axis, name)| mean(&name, &name, Quantity::Velocity, Basis::of_velocity(axis)))
-        .collect();
-    let fields: Vec<snapshot::Field> = scalars(case).collect();
-    all.extend(
-        fields.iter().map(|field| mean(&field.name, &field.dataset, field.quantity, Basis::Own)),
-    );
-    for second in 0..axes.len() + fields.len() {
-        for (first, axis) in axes.iter().enumerate().take(second + 1) {
-            let ([name, dataset], words) =
-                match second.checked_sub(axes.len()).map(|at| &fields[at]) {
-                    None => (
-                        [0; 2].map(|_| format!("reynolds_stress_{axis}{}", axes[second])),
-                        format!("covariance of the velocities along {axis} and {}", axes[second]),
-                    ),
-                    Some(field) => (
-                        [&field.name, &field.dataset].map(|own| {
-                            format!(
-                                "turbulent_flux_{axis}{}",
-                                own.strip_prefix("concentration")
-                                    .map_or(format!("_{own}"), String::from)
-                            )
-                        }),
-                        format!("covariance of the velocity along {axis} and {}", field.name),
-                    ),
-                };
-            let basis =
-                if all[first].basis == all[second].basis { Basis::Own } else { Basis::Partner };
-            let quantities = vec![Quantity::Velocity, all[second].quantities[0]];
-            all.push(Statistic {
-                name,
-                dataset,
-                words,
-                pair: Some([first, second]),
-                quantities,
-                basis,
-            });
-        }
-    }
-    all
+/// The bytes that they take for each cell: the sums, the last sample, and a checkpoint's copy.
+pub(crate) fn memory_of_means(Problem { case, physics, .. }: &Problem) -> usize {
+    let (rule, layers) = places(case.mesh.degree.0, physics.spanwise);
+    let count = case.output.average_from.map_or(0, |_| statistics(case).len());
+    3 * size_of::<f64>() * count * rule.points.len() * layers
 }
 
 /// Methods that take a context are collective.
@@ -123,20 +50,23 @@ pub(super) struct Averages {
     /// By cell, statistic, point and layer: the integrals over time, and the last sample.
     sums: Vec<f64>,
     last: Vec<f64>,
+    /// A staggered checkpoint lacks the velocity at its own time, so it holds that sample too.
+    stores_last: bool,
 }
 
 impl Averages {
     /// `None` unless the case asks for them.
     pub fn new(context: &Context, domain: &Domain) -> Option<Self> {
         let (problem, spanwise) = (&context.problem, context.problem.physics.spanwise);
-        let rule = Rule::symmetric(2 * domain.degree() + 2);
+        let (rule, layers) = places(domain.degree(), spanwise);
         Some(Self {
             wanted: problem.case.output.average_from? / problem.duration(),
             covered: None,
             statistics: statistics(&problem.case),
             table: modal::tabulate(domain.degree(), &rule.points),
             transform: spanwise.has_walls().then(|| Transform::on_layers(spanwise)),
-            layers: if spanwise.has_walls() { spanwise.layer_count() } else { 1 },
+            stores_last: problem.case.integration() == Integration::Staggered,
+            layers,
             sums: Vec::new(),
             last: Vec::new(),
             rule,
@@ -171,7 +101,9 @@ impl Averages {
     pub fn sample(&mut self, context: &Context, integrator: &dyn Integrator) {
         let (Clock { time, size, .. }, spanwise) =
             (integrator.clock(), context.problem.physics.spanwise);
-        if time + SLACK * size < self.wanted {
+        let is_known =
+            !self.last.is_empty() && self.covered.is_some_and(|[_, until]| until >= time);
+        if time + SLACK * size < self.wanted || is_known {
             return;
         }
         let [from, before] = self.covered.unwrap_or([time; 2]);
@@ -216,12 +148,15 @@ impl Averages {
             [("average_wanted", self.wanted), ("average_from", from), ("average_until", until)];
         record.numbers.extend(times.map(|(name, time)| (name.into(), time)));
         let width = self.each() * self.statistics.len();
-        record.arrays.push(Array {
-            name: "averages".into(),
-            rows: Rows::Cells,
-            width,
-            values: self.sums.clone(),
-        });
+        let arrays = [("averages", &self.sums), ("average_last", &self.last)];
+        for (name, values) in arrays.into_iter().take(1 + usize::from(self.stores_last)) {
+            record.arrays.push(Array {
+                name: name.into(),
+                rows: Rows::Cells,
+                width,
+                values: values.clone(),
+            });
+        }
     }
 
     /// Goes on with the sums of a checkpoint at `time`, if they were asked for from the same time.
@@ -230,11 +165,14 @@ impl Averages {
         if archive.has("averages") && archive.number("average_wanted")? == self.wanted {
             self.covered =
                 Some([archive.number("average_from")?, archive.number("average_until")?]);
-            self.sums =
-                archive.array("averages", Rows::Cells, self.each() * self.statistics.len())?;
+            let width = self.each() * self.statistics.len();
+            self.sums = archive.array("averages", Rows::Cells, width)?;
+            if self.stores_last {
+                self.last = archive.array("average_last", Rows::Cells, width)?;
+            }
         } else if context.world.is_root() && archive.has("averages") {
             warn!(
-                "output.average_from has changed, so the running means start again, at t = {}",
+                "output.average_from has changed, so the running means start again, at t = {}; until then averages.h5 keeps the old ones",
                 moment(self.wanted.max(time))
             );
         } else if context.world.is_root() && self.wanted < time * (1.0 - 1e-9) {

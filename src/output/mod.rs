@@ -14,17 +14,19 @@ mod hdf5_file;
 mod probes;
 
 mod snapshot;
+mod statistics;
 mod table;
 mod volume;
 mod writer;
 mod xdmf;
 
-pub(crate) use averages::{Statistic, statistics};
+pub(crate) use averages::memory_of_means;
 pub(crate) use checkpoint::Label;
 pub use context::FORMAT_VERSION;
 pub(crate) use context::LATEST_VERSION;
 pub use folder::{Folder, Mode};
 pub(crate) use hdf5_file::open as open_hdf5;
+pub(crate) use statistics::{Statistic, statistics};
 
 pub(crate) use snapshot::{Field, Kind, bytes as snapshot_bytes, fields_of};
 pub use table::encode as encode_csv;

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use log::warn;
+
 use super::audit::Audit;
 use super::averages::Averages;
 use super::checkpoint::{self, Reader};
@@ -11,7 +13,7 @@ use super::{bed, columns, folder, probes, snapshot, volume, xdmf};
 use crate::error::Result;
 use crate::fem::Domain;
 use crate::input::{Location, Problem, Quantity};
-use crate::integrator::{Conditions, Integrator, Survey};
+use crate::integrator::{Archive, Conditions, Integrator, Survey};
 
 /// Writes everything that a run leaves. All methods are collective.
 pub(crate) struct Writer<'a> {
@@ -71,6 +73,11 @@ impl<'a> Writer<'a> {
         let archive = Reader::open(context, &context.folder, own_bed_rows(integrator.domain()))?;
         self.audit.restore(&archive)?;
         integrator.restore(&archive, conditions)?;
+        if self.averages.is_none() && archive.has("averages") && context.world.is_root() {
+            warn!(
+                "the case has no output.average_from now, so the running means end at the checkpoint, and cannot be taken up again; averages.h5 keeps them"
+            );
+        }
         let time = integrator.clock().time;
         self.averages.iter_mut().try_for_each(|averages| averages.restore(context, &archive, time))
     }

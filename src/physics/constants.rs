@@ -109,9 +109,12 @@ impl Physics {
         let holds =
             |wall: &WallEdge| !wall.condition.deposit && dot(self.gravity, wall.normal) > FLOOR;
         let has_floor = domain.world.max([f64::from(self.walls(domain).any(holds))]) == [1.0];
-        let piles =
-            has_floor || self.erosion.is_some() || self.hindrance.is_some() && self.classes() > 1;
-        self.species.iter().map(|species| piles && species.settling_velocity > 0.0).collect()
+        let gathers = has_floor || self.hindrance.is_some() && self.classes() > 1;
+        let piles = |species: &Species| {
+            species.is_particle && self.erosion.is_some()
+                || gathers && species.settling_velocity > 0.0
+        };
+        self.species.iter().map(piles).collect()
     }
 
     /// b = Σ weight × concentration

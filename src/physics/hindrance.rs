@@ -12,7 +12,7 @@ const TERMS: usize = 14;
 #[derive(Clone)]
 pub(crate) struct Hindrance {
     /// What a concentration of 1 stands for.
-    volume_fraction: f64,
+    pub volume_fraction: f64,
     /// In 2c/[`PACKED`] − 1, from the highest power.
     coefficients: [f64; TERMS],
 }

@@ -65,6 +65,12 @@ impl WallLaw {
         Self { table: table.collect(), viscosity }
     }
 
+    /// 1 − u⁺/y⁺, for the [`drag`](Self::drag) that was found at a `height`.
+    #[inline]
+    pub fn turbulent_share(&self, drag: f64, height: f64) -> f64 {
+        (1.0 - self.viscosity / (drag * height)).max(0.0)
+    }
+
     /// u_*²/U, for a `speed` at a `height` over a wall with the `roughness` k_s.
     #[inline]
     pub fn drag(&self, speed: f64, height: f64, roughness: f64) -> f64 {
@@ -84,11 +90,11 @@ impl WallLaw {
     }
 }
 
-/// The diffusivity, over u_*, that carries a species through the first row of cells, of `height` y_m:
-/// κ (y + a)(1 − y/y_m)² at a distance y from the wall.
-pub(crate) fn mixing_length(distance: f64, height: f64, reference_height: f64) -> f64 {
+/// The diffusivity, over u_*, that carries a species or the drag through the first row of cells, of `height` y_m:
+/// κ (y + a)(1 − y/y_m)² at a distance y from the wall, for the `offset` a.
+pub(crate) fn mixing_length(distance: f64, height: f64, offset: f64) -> f64 {
     let y = distance.clamp(0.0, height);
-    KARMAN * (y + reference_height) * (1.0 - y / height).powi(2)
+    KARMAN * (y + offset) * (1.0 - y / height).powi(2)
 }
 
 #[cfg(test)]

@@ -70,6 +70,10 @@ fn shares(snapshots: &[&Snapshot]) -> Vec<f64> {
     if snapshots.len() == 1 { vec![1.0] } else { (0..snapshots.len()).map(share).collect() }
 }
 
+fn are_uniform(averages: &[Option<Averages>]) -> bool {
+    averages.iter().all(|means| means.as_ref().is_some_and(Averages::are_uniform))
+}
+
 impl<'a> Profiles<'a> {
     /// Reads the tables, and refuses what cannot be drawn. `None` if no profile is asked for.
     pub fn new<'b>(
@@ -84,11 +88,7 @@ impl<'a> Profiles<'a> {
         });
         let averages: Vec<Option<Averages>> = averages.collect::<Result<_>>()?;
         // A uniform channel has one profile, so it needs no station.
-        let is_uniform =
-            |(film, means): (&Film, &Option<Averages>)| film.run.is_endless() && means.is_some();
-        let middle = films
-            .first()
-            .filter(|_| given.is_empty() && films.iter().zip(&averages).all(is_uniform));
+        let middle = films.first().filter(|_| given.is_empty() && are_uniform(&averages));
         let middle =
             middle.map(|film| vec![0.5 * (film.cells.bounds[0].low + film.cells.bounds[0].high)]);
         let given = middle.as_ref().unwrap_or(given);
@@ -146,12 +146,15 @@ impl<'a> Profiles<'a> {
             run.moment(until).replacen("t = ", "", 1)
         );
         let curve = |points| Curve { label: label.clone(), pen: Pen::Result(index), points };
-        if run.case.periodic() == [true, false] {
+        if averages.are_uniform() {
             let grid = averages
                 .grid([1, (4.0 * averages.cells.resolution()[1]).clamp(32.0, 1024.0) as usize]);
             let (values, up) = (averages.in_boxes(&grid, statistic, Cut::Mean)?, grid.axes[1]);
-            let points =
-                values.into_iter().zip(up.centres()).map(|(value, y)| [value, y - up.span.low]);
+            let points = values
+                .into_iter()
+                .cycle()
+                .zip(up.centres())
+                .map(|(value, y)| [value, y - up.span.low]);
             return Ok(self.stations.iter().map(|_| curve(points.clone().collect())).collect());
         }
         let section = averages.section(statistic, Cut::Mean)?;
@@ -164,14 +167,9 @@ impl<'a> Profiles<'a> {
 
     /// A film's curves of one of the [`QUANTITIES`], if it has that.
     fn curves_of(&self, index: usize, quantity: usize) -> Result<Vec<Curve>> {
-        let current = Current::of(self.films[index].0.run).map(|current| current.field.dataset);
-        let passive = self.films[index]
-            .0
-            .run
-            .case
-            .species_names()
-            .next()
-            .map(|_| self.films[index].0.run.dataset_of(0));
+        let run = self.films[index].0.run;
+        let current = Current::of(run).map(|current| current.field.dataset);
+        let passive = run.case.species_names().next().map(|_| run.dataset_of(0));
         let Some(averages) = &self.averages[index] else {
             let dataset = [Some("velocity".into()), current].into_iter().nth(quantity).flatten();
             return dataset.map_or(Ok(Vec::new()), |dataset| self.curves(index, &dataset));
@@ -267,9 +265,7 @@ impl<'a> Profiles<'a> {
             }
             let panels = self.stations.iter().map(|&x| Panel {
                 titles: [format!("{words} ({unit})"), format!("height above the bed ({length})")],
-                caption: match run.case.periodic() == [true, false]
-                    && self.averages.iter().all(Option::is_some)
-                {
+                caption: match are_uniform(&self.averages) {
                     true => "mean along x".into(),
                     false => format!(
                         "x = {}{}",

@@ -4,6 +4,7 @@ use super::cells::{Cells, Section};
 use super::cut::Cut;
 use super::grid::Grid;
 use super::run::Run;
+use crate::element::determinant;
 use crate::error::Result;
 use crate::output::{Statistic, folder, statistics};
 
@@ -34,6 +35,14 @@ impl<'a> Averages<'a> {
             statistics: statistics(&run.case),
             times,
         }))
+    }
+
+    /// Whether they are the same at every x: in a periodic channel between level walls.
+    pub fn are_uniform(&self) -> bool {
+        let [length, height] = self.cells.bounds.map(|span| span.length());
+        let area: f64 =
+            self.cells.corners.iter().map(|corners| 0.5 * determinant(corners).abs()).sum();
+        self.run.is_endless() && area > (1.0 - 1e-6) * length * height
     }
 
     /// The place of the statistic with this dataset.
@@ -81,8 +90,7 @@ impl<'a> Averages<'a> {
             }
             sums.into_iter().map(|[sum, area]| sum / area).collect()
         };
-        let boxed =
-            |index: usize| Ok::<_, crate::error::Error>(grid.means(&self.section(index, cut)?));
+        let boxed = |index: usize| self.section(index, cut).map(|section| grid.means(&section));
         let own = boxed(index)?;
         let Some([a, b]) = self.statistics[index].pair.filter(|_| along_x || along_y) else {
             return Ok(merge(&|at| own[at]));

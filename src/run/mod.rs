@@ -151,7 +151,7 @@ fn begin(
     Ok(Due { row: true, fields: true, checkpoint })
 }
 
-/// The time loop. Between outputs it allocates nothing.
+/// The time loop. Between outputs it allocates nothing, but for running means.
 fn march(
     integrator: &mut dyn Integrator,
     writer: &mut Writer,

@@ -132,7 +132,7 @@ pub(super) fn distribute(
             checksum: geometry.checksum,
             probes: geometry.probes.clone(),
             open_edges: problem.physics.open_edges,
-law_edges: problem.physics.law_edges,
+            law_edges: problem.physics.law_edges,
             hydrographs: problem.hydrographs,
             method: summary.method,
             limits: summary.limits,

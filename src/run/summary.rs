@@ -92,7 +92,7 @@ impl Summary {
                 crossing: time_unit * thinnest / (n as f64 * speed),
             },
             inlets,
-            wall_laws: problem.describe_wall_laws()?,
+            wall_laws: problem.describe_wall_laws(mesh)?,
         })
     }
 
@@ -110,7 +110,9 @@ impl Summary {
                 6.0 * each + factors + spanwise.columns() as f64 * (420.0 + 90.0 * species)
             }
         };
-        BASE_MEMORY * self.ranks as f64 + unknowns * per_unknown
+        let cells = self.dimensions[2] / dimension(degree - 1);
+        let means = crate::output::memory_of_means(problem) * cells;
+        BASE_MEMORY * self.ranks as f64 + unknowns * per_unknown + means as f64
     }
 
     pub fn print(&self, problem: &Problem, geometry: &Geometry) {

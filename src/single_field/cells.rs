@@ -65,7 +65,7 @@ impl<R: Real> Cells<R> {
             let shape = &self.shapes[slab.group];
             let site = Site { spaces, physics, tables, tile, slab, shape, motion };
             if let Some(subgrid) = &mut subgrid {
-                subgrid.trace_velocity(site);
+                subgrid.trace_velocity(site, &mut loads.velocity);
             }
             hindering.iter_mut().for_each(|hindering| hindering.read(site));
             for (index, species) in physics.species.iter().enumerate() {
@@ -89,8 +89,7 @@ impl<R: Real> Cells<R> {
                     pace.note_slope(site, species, slope);
                 }
             }
-            let momentum = subgrid.as_mut().and_then(|model| model.momentum.as_mut());
-            self.rotation.add(site, self.buoyancy.modes(site), momentum, loads);
+            self.rotation.add(site, self.buoyancy.modes(site), loads);
             if let Some(pace) = &mut pace {
                 pace.note(site);
             }

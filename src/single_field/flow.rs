@@ -164,11 +164,6 @@ impl<'a, R: Real> Flow<'a, R> {
             }
             None => 0.0,
         };
-        if let Some(momentum) = subgrid.as_mut().and_then(|model| model.momentum.as_mut()) {
-            let velocity = [fields.velocity(), fields.spanwise()];
-            rates[layout.term(Term::SubgridLoss)] -=
-                momentum.restore(spaces, velocity, &mut loads.mean)?;
-        }
         cells.expand(spaces, loads);
         if let Some(walls) = &mut self.side_walls {
             for (carried, load) in loads.carried.iter().zip(&mut loads.species) {
@@ -326,6 +321,6 @@ impl<'a, R: Real> Flow<'a, R> {
             let shift = missed / spaces.domain.area;
             means.zip(&spaces.domain.one).for_each(|(mean, one)| *mean += shift * one);
         }
-        self.open.widen(spaces, self.physics.classes(), time, &mut self.ranges)
+        self.open.widen(&self.spaces, self.physics.classes(), time, &mut self.ranges)
     }
 }

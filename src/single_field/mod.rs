@@ -117,9 +117,8 @@ impl<R: Real> Integrator for SingleField<'_, R> {
     }
 
     fn step(&mut self, until: f64) -> Result<()> {
-        self.stepper.step(&mut self.flow, until)?;
         self.flow.follow_piles(&self.stepper.state);
-        Ok(())
+        self.stepper.step(&mut self.flow, until)
     }
 
     fn is_suspect(&self) -> bool {

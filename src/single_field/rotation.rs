@@ -3,15 +3,40 @@
 //! −⟨ω × u, v⟩ + ⟨b g, v⟩ − ν⟨curl spin, v⟩,
 //!
 //! where −ω × u is spin (u_y, −u_x) − w O in the plane, and O·u along z, for the tilt O.
+//!
+//! With the weak curl for ω this keeps energy, but momentum only where the flow is resolved: eddies of
+//! the cells' size feed on a stream, as a false drag that is as large as a bed's. So a stream takes each
+//! cell's own curl, and the sheets between cells from `subgrid::crossing`.
 
 use super::site::Site;
 use super::spaces::Spaces;
 use super::state::Loads;
-use super::subgrid::Momentum;
 use super::tables::{Tables, Vector};
-use crate::simd::{self, Pack, Real};
+use crate::element::Dense;
+use crate::simd::{self, Operator, Pack, Real};
+
+/// Derivatives within a cell.
+struct Broken<R: Real> {
+    /// From the lowered modes of the velocity to those of |det J| times its spin.
+    spin: Operator<R>,
+    /// From the modes of w to those of its derivative along each reference axis.
+    gradient: [Operator<R>; 2],
+}
+
+impl<R: Real> Broken<R> {
+    fn new(spaces: &Spaces, tables: &Tables<R>) -> Self {
+        let ([x, y], modes) = (&spaces.domain.reference.derivatives, tables.vector_modes);
+        let spin = Dense::from_fn(tables.low_modes, 2 * modes, |row, column| {
+            if column < modes { -y[(row, column)] } else { x[(row, column - modes)] }
+        });
+        let shape = ((tables.low_modes - spaces.domain.degree()).max(1), tables.low_modes);
+        let gradient = [x, y].map(|along| Operator::new(&along.view((0, 0), shape).into()));
+        Self { spin: Operator::new(&spin), gradient }
+    }
+}
 
 pub(super) struct Rotation<R: Real> {
+    broken: Option<Broken<R>>,
     coefficients: Vec<Pack<R>>,
     spin: Vec<Pack<R>>,
     /// The modes of the curl of the spin.
@@ -23,6 +48,7 @@ pub(super) struct Rotation<R: Real> {
 impl<R: Real> Rotation<R> {
     pub fn new(spaces: &Spaces, tables: &Tables<R>) -> Self {
         Self {
+            broken: spaces.is_stream.then(|| Broken::new(spaces, tables)),
             coefficients: Pack::zeros(spaces.vectors.per_cell),
             spin: Pack::zeros(tables.points),
             drag: Pack::zeros(2 * tables.low_modes),
@@ -32,15 +58,14 @@ impl<R: Real> Rotation<R> {
     }
 
     /// `buoyancy` is the modes of b.
-    pub fn add(
-        &mut self,
-        site: Site<R>,
-        buoyancy: &[Pack<R>],
-        momentum: Option<&mut Momentum<R>>,
-        loads: &mut Loads<R>,
-    ) {
+    pub fn add(&mut self, site: Site<R>, buoyancy: &[Pack<R>], loads: &mut Loads<R>) {
         let Site { spaces, physics, tables, tile, slab, shape, motion } = site;
-        tables.scalar_points.forth.apply(tile.spin(slab), &mut self.spin);
+        if let Some(broken) = &self.broken {
+            broken.spin.set(&shape.inverse_jacobian, &motion.planar.lowered, &mut self.drag);
+            tables.low_points.forth.apply(&self.drag, &mut self.spin);
+        } else {
+            tables.scalar_points.forth.apply(tile.spin(slab), &mut self.spin);
+        }
         tables.curl.forth.apply(tile.spin(slab), &mut self.drag);
         let ([u, v], [x, y]) = (&motion.planar.points, &mut self.force.points);
         let points = x.iter_mut().zip(y).zip(u.iter().zip(v)).zip(&self.spin);
@@ -58,7 +83,6 @@ impl<R: Real> Rotation<R> {
             self.add_tilt(site, loads);
         }
         self.force.integrate(&tables.vector_points);
-        momentum.into_iter().for_each(|momentum| momentum.note(site, &self.force.modes));
         let (x, y) = self.force.modes.split_at_mut(tables.vector_modes);
         let (a, b) = self.drag.split_at(tables.low_modes);
         simd::vectorised(
@@ -85,6 +109,10 @@ impl<R: Real> Rotation<R> {
         let Site { spaces, tables, tile, slab, shape, motion, .. } = site;
         tables.vector.forth.apply(tile.tilt(slab), &mut self.tilt.lowered);
         shape.lower_modes(&self.tilt.lowered, &mut self.tilt.modes);
+        let gradient = self.broken.iter().flat_map(|broken| &broken.gradient);
+        for (along, modes) in gradient.zip(self.tilt.modes.chunks_exact_mut(tables.vector_modes)) {
+            along.add_to(&-shape.orientation, tile.spanwise(slab), modes);
+        }
         self.tilt.evaluate(&tables.vector_points);
         let ([u, v], [x, y], [a, b]) =
             (&motion.planar.points, &mut self.force.points, &self.tilt.points);

@@ -28,6 +28,9 @@ pub(super) struct Spaces<'a> {
     /// span's own, in whole packs of singles: the rotational form keeps energy at every point, and the
     /// model damps what aliases.
     pub product_planes: usize,
+    /// Whether the rotation takes each cell's own vorticity and the sheets between cells, in place of the
+    /// weak curl. That keeps momentum, on which the stress under a stream depends; see `rotation`.
+    pub is_stream: bool,
     /// Those of the terms on the boundary, which are free of aliasing. The bed is stored on them.
     pub boundary: Planes,
     /// RT_N with its functions on the boundary: the resolved ones, then any bubbles.
@@ -81,6 +84,7 @@ impl<'a> Spaces<'a> {
                 true => spanwise.padded_to(f32::WIDTH),
                 false => spanwise.exact_planes().next_multiple_of(width),
             },
+            is_stream: physics.has_subgrid && (physics.is_forced || !physics.law_edges.is_empty()),
             boundary: spanwise.sampling(true),
             low_places: Places::new(low_places.collect(), lows),
             scalar_halo: domain.scalars.halo_of_rows(columns)?,

@@ -60,6 +60,9 @@ pub(super) struct Tile<R: Real> {
     lows: usize,
     packs: usize,
     wavenumbers: Vec<Pack<R>>,
+    /// The tilt of a stream is ∂u/∂z alone. Between no-slip walls, this is 1 in the columns that hold
+    /// the walls' part of that, and else 0.
+    on_walls: Option<Vec<Pack<R>>>,
 }
 
 impl<R: Real> Tile<R> {
@@ -67,7 +70,10 @@ impl<R: Real> Tile<R> {
         let (vectors, scalars) = (spaces.vectors.per_cell, spaces.domain.functions());
         let transform =
             || TileTransform::new(spaces.spanwise, spaces.columns, spaces.product_planes);
+        let on_walls: Vec<f64> = spaces.wavenumbers.iter().map(|&k| f64::from(k == 0.0)).collect();
         Self {
+            on_walls: (spaces.is_stream && spaces.spanwise.couples_columns())
+                .then(|| on_walls.chunks_exact(R::WIDTH).map(Pack::load).collect()),
             own: Rows::new(spaces, vectors + (1 + species) * scalars),
             partner: Rows::new(spaces, vectors + spaces.lows),
             transform: (!spaces.is_flat()).then(transform),
@@ -88,7 +94,9 @@ impl<R: Real> Tile<R> {
             self.own.gather(spaces, slab, self.first_of(index), (scalars, fields.species(index)));
         }
         let Some(transform) = &mut self.transform else { return };
-        self.partner.gather(spaces, slab, 0, (vectors, fields.tilt));
+        if !spaces.is_stream || self.on_walls.is_some() {
+            self.partner.gather(spaces, slab, 0, (vectors, fields.tilt));
+        }
         self.partner.gather(spaces, slab, self.vectors, (&spaces.low_places, fields.spanwise()));
         // The whole tilt includes ∂u/∂z.
         let tilt = self.partner.columns[..self.vectors * self.packs].iter_mut();
@@ -96,8 +104,18 @@ impl<R: Real> Tile<R> {
         simd::vectorised(
             #[inline(always)]
             || {
-                for ((tilt, u), k) in rows {
-                    *tilt -= *k * *u;
+                if let Some(on_walls) = &self.on_walls {
+                    for (((tilt, u), k), kept) in rows.zip(on_walls.iter().cycle()) {
+                        *tilt = *kept * *tilt - *k * *u;
+                    }
+                } else if spaces.is_stream {
+                    for ((tilt, u), k) in rows {
+                        *tilt = -*k * *u;
+                    }
+                } else {
+                    for ((tilt, u), k) in rows {
+                        *tilt -= *k * *u;
+                    }
                 }
             },
         );

@@ -3,12 +3,8 @@
 use crate::checks::*;
 use crate::support::*;
 
-const CASE: [&str; 4] = [
-    "mesh.cells=[6,3]",
-    "stirring.speed=0.2",
-    "time={end=1}",
-    "output.average_from=0.03",
-];
+const CASE: [&str; 4] =
+    ["mesh.cells=[6,3]", "stirring.speed=0.2", "time={end=1}", "output.average_from=0.03"];
 const DATASETS: [&str; 5] = [
     "mean_velocity_x",
     "mean_concentration",
@@ -45,6 +41,8 @@ fn the_staggered_scheme_resumes_them_and_a_new_start_is_announced() {
     let later = ["--resume", "output.average_from=0.2", "time.end=0.6"];
     let warning = bench.attempt(1, "parts", &later).expect(0).err;
     assert!(warning.contains("start again, at t = 0.5"), "{warning}");
+    let dropped = bench.attempt(1, "parts", &["--resume", "time.end=0.7"]).expect(0).err;
+    assert!(dropped.contains("running means end at the checkpoint"), "{dropped}");
     let late = ["check", "case.toml", "output.average_from=2"];
     assert!(bench.call(&late).expect(0).err.contains("averages nothing"));
     bench.run(1, "parts", &["--overwrite"]);
@@ -54,7 +52,11 @@ fn the_staggered_scheme_resumes_them_and_a_new_start_is_announced() {
 #[test]
 fn a_channel_is_drawn_beside_measured_profiles_without_a_station() {
     let bench = Bench::new(SMALL);
-    bench.run(1, "out", &[&CASE[..], &["mesh.periodic=['x']", "time.end=0.2"]].concat());
+    bench.run(
+        1,
+        "out",
+        &[&CASE[..], &["mesh.periodic=['x']", "time.end=0.2", "output.average_from=0.1"]].concat(),
+    );
     bench.write("probe.csv", "height,u,uv\n0.2,0.1,-0.01\n0.5,0.2,-0.005\n");
     let plot = ["plot", "out", "--no-animation", "--profile", "probe.csv"];
     assert_eq!(bench.call(&plot).expect(0).err, "");
@@ -65,7 +67,12 @@ fn a_channel_is_drawn_beside_measured_profiles_without_a_station() {
         ("turbulent_flux", false),
     ] {
         let drawing = bench.read(&format!("out/plots/profiles_{name}.svg"));
-        assert!(drawing.contains("mean along x") && drawing.contains("mean from 0.03 to 0.2"));
+        assert!(drawing.contains("mean along x") && drawing.contains("mean from 0.1 to 0.2"));
         assert_eq!(drawing.contains("probe"), is_measured, "{name}");
     }
+
+    let dunes = ["mesh.periodic=['x']", "mesh.bed=0.1 * sin(2 * pi * x / 3)", "time.end=0.2"];
+    bench.run(1, "dunes", &[&CASE[..], &dunes].concat());
+    bench.call(&["plot", "dunes", "--no-animation", "--station", "0.5"]).expect(0);
+    assert!(bench.read("dunes/plots/profiles_velocity.svg").contains("x = 0.5"));
 }

@@ -82,7 +82,9 @@ fn the_mean_velocity_holds_over_dunes_in_si_units_and_through_kills() {
 #[test]
 fn a_drive_that_is_missing_or_cannot_work_is_named() {
     let bench = Bench::new(CHANNEL);
-    let check = |settings: &[&str]| bench.call(&[&["check", "case.toml"], settings].concat());
+    let check = |settings: &[&str]| {
+        bench.call(&[&["check", "case.toml", "stepping.adaptive=true"], settings].concat())
+    };
     let (slope, force, mean) =
         ("fluid.gravity=[0.01, -1]", "fluid.force=[1, 0]", "fluid.mean_velocity=1");
     let warning = check(&[slope]).expect(0).err;

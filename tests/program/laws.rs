@@ -26,9 +26,8 @@ fn hindered_grains_land_at_their_rate_and_their_front_falls_at_kynchs_speed() {
 
     // The time for which a probe is in the suspension.
     let probes = bench.table("out/probes.csv");
-    let [high, low] = [0, 1].map(|probe| {
-        0.05 * probes["concentration"].iter().skip(probe).step_by(2).sum::<f64>()
-    });
+    let [high, low] = [0, 1]
+        .map(|probe| 0.05 * probes["concentration"].iter().skip(probe).step_by(2).sum::<f64>());
     assert_close("front", &[0.25 / (low - high)], &[speed], 0.01);
 }
 
@@ -107,8 +106,30 @@ fn mud_erodes_above_its_critical_stress_in_si_units_with_either_integrator() {
     for flow in [&["fluid={viscosity=1e-6, mean_velocity=1}"][..], &poiseuille] {
         let [stress, flux] = erode(&bench, &[&mud[..], flow].concat());
         assert_close("flux", &[flux], &[6e-4 * (stress / 0.4 - 1.0)], 1e-4);
-        assert_eq!(erode(&bench, &[&mud[..], flow, &["erosion.critical_stress=5"]].concat())[1], 0.0);
+        assert_eq!(
+            erode(&bench, &[&mud[..], flow, &["erosion.critical_stress=5"]].concat())[1],
+            0.0
+        );
     }
+}
+
+#[test]
+fn grains_that_crowd_or_pack_draw_a_warning() {
+    let case = [
+        "hindered_settling={volume_fraction=0.3, exponent=1}",
+        "boundary.bottom.particles=no-flux",
+        "time.end=2",
+    ];
+    let err = Bench::new(COLUMN).attempt(1, "out", &case).expect(0).err;
+    assert!(
+        err.contains("assumes under 0.25") && err.contains("more than they can pack to"),
+        "{err}"
+    );
+}
+
+#[test]
+fn an_override_turns_erosion_off_with_its_bed() {
+    Bench::new(builtin("field_slope")).call(&["check", "case.toml", "erosion=false"]).expect(0);
 }
 
 #[test]
@@ -118,6 +139,7 @@ fn keys_that_do_not_suit_a_law_are_refused() {
         ("hindered_settling={}", "hindered_settling.volume_fraction"),
         ("hindered_settling.volume_fraction=15", "between 0 and 1"),
         ("hindered_settling.exponent=-4", "from 1 to 12"),
+        ("particles.0.initial=6", "grains cannot fill"),
         ("particles=[]", "needs [[particles]]"),
         ("erosion={law='partheniades', rate=1}", "erosion.critical_stress"),
         ("erosion={volume_fraction=0.15, rate=1}", "needs law = \"partheniades\""),

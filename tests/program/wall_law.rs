@@ -82,7 +82,8 @@ fn budgets_close_on_a_sloping_bed_with_every_kind_of_span_and_on_any_ranks() {
     for span in spans.iter().map(String::as_str).chain(["span=false"]) {
         let case = [&RICH[..], &walls, &own, &[span, "stirring.speed=0.3", "--overwrite"]].concat();
         let table = bench.run(1, "one", &case);
-        assert!(table.largest("budget_defect") < 1e-5 && table.last("wall_loss") > 1e-3, "{span}");
+        let (defect, loss) = (table.largest("budget_defect"), table.last("wall_loss"));
+        assert!(defect < 1e-5 && loss > 1e-3, "{span}: {defect}, {loss}");
         assert!(table.drift(&["suspended_mass", "bed_mass"]) < 1e-12);
         assert!(table.last("eroded_mass") > 1e-5);
         // With 7 cells a rank, many a sample lies on another.
@@ -95,7 +96,8 @@ fn budgets_close_on_a_sloping_bed_with_every_kind_of_span_and_on_any_ranks() {
 fn turning_a_gmsh_mesh_with_gravity_changes_nothing() {
     let bench = Bench::new(SMALL);
     let [level, turned] = [(1, 0.0_f64), (3, 0.7)].map(|(ranks, angle)| {
-        let (mut mesh, (sin, cos)) = (gmsh::read(&data("square_v41.msh")).unwrap(), angle.sin_cos());
+        let (mut mesh, (sin, cos)) =
+            (gmsh::read(&data("square_v41.msh")).unwrap(), angle.sin_cos());
         for node in &mut mesh.nodes {
             *node = [cos * node[0] - sin * node[1], sin * node[0] + cos * node[1]];
         }
@@ -127,14 +129,51 @@ fn the_force_on_a_turbulent_channel_is_that_of_its_bed() {
     let (table, bed) = (bench.run(2, "out", &case), bench.table("out/bed.csv"));
     let drag: f64 = bed["shear_stress"].iter().zip(&bed["length"]).map(|(a, b)| a * b).sum();
     assert_close("force", &[table.last("driving_force")], &[drag / 4.0], 1e-3);
-    assert!(table.last("kinetic_3d") > 0.01 && table.largest("budget_defect") < 1e-5);
+    let (eddies, defect) = (table.last("kinetic_3d"), table.largest("budget_defect"));
+    assert!(eddies > 0.01 && defect < 1e-5, "{eddies}, {defect}");
+}
+
+#[test]
+fn a_fed_stream_at_an_angle_keeps_its_budget_and_takes_the_velocity_of_its_inflow() {
+    let bench = Bench::new(
+        "mesh = { x = [0, 2], y = [0, 1], cells = [6, 4], degree = 3 }
+        span = { width = 1, planes = 4 }
+        fluid = { grashof = 1e12, initial_velocity = [1, 0] }
+        subgrid = {}
+        inflow = [{ boundary = 'left', velocity = [1, 0, 0.3] }]
+        outflow = [{ boundary = 'right' }]
+        boundary.bottom = { velocity = 'wall-law', roughness = 0.004 }
+        boundary.top = { velocity = 'free-slip' }
+        probes = [{ name = 'high', at = [0.5, 0.8, 0.5] }]
+        time = { end = 3 }",
+    );
+    let (table, probes) = (bench.run(2, "out", &[]), bench.table("out/probes.csv"));
+    assert_close("w", &[probes.last("velocity_z")], &[0.3], 0.01);
+    // The stress of a uniform stream is 3e-3, and less once the bed has slowed the water over it.
+    assert!((0.01..0.025).contains(&table.last("wall_loss")), "{}", table.last("wall_loss"));
+    assert!(table.largest("budget_defect") < 1e-4 * table.last("kinetic"));
 }
 
 #[test]
 fn a_killed_run_resumes_on_other_ranks() {
-    let own = [LAW, ROUGH, "mesh.cells=[6,3]", "subgrid={}", "hindered_settling={}", "time={end=1}"];
+    let own =
+        [LAW, ROUGH, "mesh.cells=[6,3]", "subgrid={}", "hindered_settling={}", "time={end=1}"];
     let table = assert_survives_kills(&Bench::new(SMALL), &[&RICH[..], &own].concat(), 1.0);
     assert!(table.last("wall_loss") > 1e-4);
+    // Here the pile on the floor sets the scale of capturing.
+    let pile = [
+        "boundary.bottom.particles=no-flux",
+        "particles.0.settling_velocity=0.2",
+        "particles.0.schmidt=inf",
+        RICH[4],
+        RICH[5],
+    ];
+    let bench = Bench::new(SMALL);
+    let case = [&own[..4], &pile, &["time={end=1}", "--resume"]].concat();
+    let whole = bench.run(1, "whole", &case);
+    bench.run(1, "parts", &[&case[..], &["time.end=0.5"]].concat());
+    bench.run(2, "parts", &case).assert_same(&whole, 1e-7);
+    assert!(whole.last("concentration_max") > 2.0);
 }
 
 #[test]
@@ -146,13 +185,24 @@ fn check_gives_the_first_row_and_names_what_does_not_suit() {
     assert_eq!(sound.err, "");
     let warning = check(&["boundary.bottom.roughness=0.1 * x"]).expect(0).err;
     assert!(warning.contains("0.2 is too large for a first row 0.25 high"), "{warning}");
+    assert!(
+        check(&["boundary.bottom.reference_height=5"]).expect(0).err.contains("far from the wall")
+    );
+    let slope = check(&[
+        "mesh.periodic=[]",
+        "fluid={grashof=1e12}",
+        "mesh.bed=-x",
+        "dissolved=[{name='dye', weight=0, initial=1}]",
+    ]);
+    assert!(slope.expect(0).out.contains("reference height 0.1\n"));
+    check(&["subgrid=false", "fluid={grashof=1}", "stepping.method=staggered"])
+        .fails(2, &["wall-law"]);
     assert!(check(&["fluid.grashof=inf"]).expect(0).err.contains("give it a roughness"));
     for (setting, words) in [
         ("boundary.bottom.roughness=x - 1", "boundary.bottom.roughness"),
         ("boundary.bottom.roughness=0.001 * t", "uses `t`"),
         ("boundary.top.roughness=0.001", "needs velocity = \"wall-law\""),
         ("boundary.bottom.reference_height=0", "reference_height"),
-        ("stepping.method=staggered", "wall-law"),
     ] {
         check(&[setting]).fails(2, &[words]);
     }
@@ -166,6 +216,6 @@ fn it_mends_a_bed_that_is_not_resolved() {
         (err, bench.table(&format!("{folder}/bed.csv")).largest("shear_stress"))
     });
     assert!(stuck.0.contains("velocity = \"wall-law\"") && !law.0.contains("boundary layer"));
-    // A current of 1 to 3 m/s has a stress of some pascals.
-    assert!(stuck.1 < 0.01 && (1.0..20.0).contains(&law.1), "{stuck:?} {law:?}");
+    // It has reached about 0.7 m/s, and a drag coefficient is 1e-3 to 1e-2.
+    assert!(stuck.1 < 0.01 && (0.3..5.0).contains(&law.1), "{stuck:?} {law:?}");
 }

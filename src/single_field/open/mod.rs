@@ -196,7 +196,7 @@ impl<'a> Open<'a> {
         layout.species.iter().for_each(|own| (rates[own.inflow], rates[own.outflow]) = (0.0, 0.0));
         for edge in &self.edges {
             gain += add_forces(
-                (edge, &spaces.boundary),
+                (edge, &spaces.boundary, spaces.is_stream),
                 &mut self.tracer,
                 fields,
                 &mut self.work,
@@ -288,7 +288,7 @@ fn find_hindrance<R: Real>(
 /// Adds the pull towards the velocity outside, and on an outflow the pressure. Returns their power,
 /// and leaves u·n in the first row of `work`.
 fn add_forces<R: Real>(
-    (edge, planes): (&Edge, &Planes),
+    (edge, planes, is_stream): (&Edge, &Planes, bool),
     tracer: &mut Tracer,
     fields: Fields<R>,
     work: &mut [Vec<f64>; 4],
@@ -300,9 +300,11 @@ fn add_forces<R: Real>(
     tracer.read(&edge.velocity[2], (BASES[2], fields.spanwise()), spanwise);
     // An inflow holds u·n, so no force along the normal acts there.
     let held = usize::from(matches!(edge.side, Side::Inflow(_)));
+    // A stream's curl lacks the sheet on an inflow, so the pull does all the upwinding.
+    let strength = if is_stream && held > 0 { 1.0 } else { 0.5 };
     for (part, speeds) in [&*normal, along, spanwise].into_iter().enumerate().skip(held) {
         for (at, force) in force.iter_mut().enumerate() {
-            let pull = 0.5 * normal[at].min(0.0);
+            let pull = strength * normal[at].min(0.0);
             *force = match part {
                 0 => {
                     let squares = normal[at].powi(2) + along[at].powi(2) + spanwise[at].powi(2);

@@ -7,13 +7,15 @@
 //!
 //! |u| is the mean of the two cells' speeds. It is constant along an edge, so each integral is a
 //! sum over Legendre modes. The two cells, on whichever ranks, add their traces to the edge's
-//! unknowns, and read the jump back.
+//! unknowns, and read the jump back. In a stream, the velocity's jumps also act through `crossing`, and are
+//! held at Gauss points, times the roots of their weights.
 
 use super::super::pace::Pace;
 use super::super::site::Site;
 use super::super::spaces::Spaces;
 use super::super::state::Loads;
 use super::super::tables::{Pair, Shape, Tables};
+use super::crossing::{Carriers, Crossing};
 use crate::element::quadrature::gauss;
 use crate::element::{
     Dense, EDGE_SIGNS, EDGES, VERTICES, between, dimension, displacement, distance, modal,
@@ -46,7 +48,9 @@ pub(super) struct Jumps<R: Real> {
     weights: Vec<[[Pack<R>; 3]; 3]>,
     /// Each plane's share of the span.
     shares: Vec<Pack<R>>,
-    traces: Vec<Pack<R>>,
+    crossing: Option<Crossing<R>>,
+    /// Room for those of the velocity along the edges, or of a species, and for those of w.
+    traces: [Vec<Pack<R>>; 2],
     modes: [Vec<Pack<R>>; 2],
     coefficients: Vec<Pack<R>>,
 }
@@ -69,6 +73,18 @@ fn traces(degree: usize, factor: impl Fn(usize) -> f64) -> Dense {
     table
 }
 
+/// A `table` of [`traces`], but to this `count` of Gauss points on each edge.
+fn at_points(table: &Dense, count: usize) -> Dense {
+    let (rule, orders) = (gauss(count), table.nrows() / 3);
+    let turn = Dense::from_fn(3 * count, 3 * orders, |row, column| {
+        let (along, weight) = rule[row % count];
+        f64::from(row / count == column / orders)
+            * weight.sqrt()
+            * modal::legendre(column % orders, along)
+    });
+    turn * table
+}
+
 /// [`traces`] of the component along each edge of a lowered vector. Over the two sides of an edge
 /// they sum to its length times the jump.
 fn tangents(degree: usize) -> Dense {
@@ -83,8 +99,10 @@ impl<R: Real> Jumps<R> {
     pub fn new(spaces: &Spaces, species: usize, tables: &Tables<R>) -> Result<Self> {
         let (domain, degree) = (spaces.domain, spaces.domain.degree());
         let speed_degree = if tables.vector_modes > tables.low_modes { degree } else { degree - 1 };
-        let along_z = if spaces.is_flat() { 0 } else { degree };
-        let space = Space::inner_edges(domain, 2 + speed_degree + along_z + species * degree)?;
+        let points = if spaces.is_stream { speed_degree + 1 } else { 0 };
+        let along_z = if spaces.is_flat() { 0 } else { degree.max(points) };
+        let space =
+            Space::inner_edges(domain, 2 + speed_degree + along_z + points + species * degree)?;
         let mut first = 0;
         let mut next = |count: usize| {
             first += count;
@@ -105,11 +123,13 @@ impl<R: Real> Jumps<R> {
         }
         space.halo.accumulate(&mut inverses)?;
         space.halo.update(&mut inverses)?;
+        let inner = |cell: usize, edge: usize| {
+            space.places(cell).nth(edge).filter(|&place| place != space.spare())
+        };
         let weight = |kind: usize, edge: usize| {
             Slab::lanes(domain, spaces.product_planes, |cell| {
-                let (length, place) = (length(cell, edge), space.places(cell).nth(edge));
-                let Some(place) = place.filter(|&place| place != space.spare()) else { return 0.0 };
-                let height = inverses[place].recip();
+                let Some(place) = inner(cell, edge) else { return 0.0 };
+                let (length, height) = (length(cell, edge), inverses[place].recip());
                 let gradient = GRADIENT * height.powi(2) / (degree as f64 + 1.0).powi(4);
                 [VELOCITY / length, gradient / length, VELOCITY * length][kind]
             })
@@ -117,17 +137,20 @@ impl<R: Real> Jumps<R> {
         let weights = [0, 1, 2].map(|kind| [0, 1, 2].map(|edge| weight(kind, edge)));
         let groups = 0..weights[0][0].len();
         let lanes = |count: usize| Pack::zeros(count);
+        let inner_length = |cell, edge| inner(cell, edge).map(|_| length(cell, edge));
+        let [along, across] = [tangents(speed_degree), traces(degree - 1, |_| 1.0)]
+            .map(|table| if spaces.is_stream { at_points(&table, points) } else { table });
         Ok(Self {
+            crossing: spaces.is_stream.then(|| Crossing::new(spaces, next(points), inner_length)),
             slopes: (0..species).map(|_| next(degree)).collect(),
             edges: Buffer::zeros((space.spare() + 1) * spaces.product_planes),
             halo: space.halo_of_rows(spaces.product_planes)?,
-            tables: [tangents(speed_degree), tangents(degree - 1), traces(degree - 1, |_| 1.0)]
-                .map(|table| Pair::new(&table)),
+            tables: [along, tangents(degree - 1), across].map(|table| Pair::new(&table)),
             weights: groups
                 .map(|at| weights.each_ref().map(|of| of.each_ref().map(|all| all[at])))
                 .collect(),
             shares: spaces.by_plane(|_, share| share),
-            traces: lanes(3 * (degree + 1)),
+            traces: [degree + 1, along_z].map(|count| lanes(3 * count)),
             modes: [0; 2].map(|_| lanes(2 * tables.vector_modes)),
             coefficients: lanes(spaces.vectors.per_cell),
             speed,
@@ -140,26 +163,26 @@ impl<R: Real> Jumps<R> {
         self.edges.clear();
     }
 
-    /// Adds a slab's speed and the traces of its velocity to its edges.
-    pub fn trace_velocity(&mut self, site: Site<R>) {
-        let Site { slab, motion, shape, .. } = site;
+    /// Adds a slab's speed and the traces of its velocity to its edges, and in a stream what they alone
+    /// give to the velocity's `load`.
+    pub fn trace_velocity(&mut self, site: Site<R>, load: &mut [R]) {
+        let (Site { slab, motion, shape, .. }, [along, across]) = (site, &mut self.traces);
         slab.scatter(&self.speed, &[motion.speed * 0.5; 3], &mut self.edges);
-        self.tables[0].forth.apply(&motion.planar.lowered, &mut self.traces);
-        slab.scatter(&self.planar, &self.traces, &mut self.edges);
+        self.tables[0].forth.apply(&motion.planar.lowered, along);
+        slab.scatter(&self.planar, along, &mut self.edges);
         if !site.spaces.is_flat() {
-            self.tables[2].forth.set(
-                &shape.orientation,
-                site.tile.spanwise(slab),
-                &mut self.traces,
-            );
-            slab.scatter(&self.spanwise, &self.traces, &mut self.edges);
+            self.tables[2].forth.set(&shape.orientation, site.tile.spanwise(slab), across);
+            slab.scatter(&self.spanwise, across, &mut self.edges);
+        }
+        if let Some(crossing) = &mut self.crossing {
+            crossing.add(site, &self.traces, &mut self.edges, load);
         }
     }
 
     /// The same for a species, from its lowered curl, whose part along an edge is ∂φ/∂n.
     pub fn trace_slope(&mut self, site: Site<R>, index: usize, slope: &[Pack<R>]) {
-        self.tables[1].forth.apply(slope, &mut self.traces);
-        site.slab.scatter(&self.slopes[index], &self.traces, &mut self.edges);
+        self.tables[1].forth.apply(slope, &mut self.traces[0]);
+        site.slab.scatter(&self.slopes[index], &self.traces[0], &mut self.edges);
     }
 
     /// Collective. Adds the penalties to the loads. Returns the rate at which they remove kinetic
@@ -191,11 +214,14 @@ impl<R: Real> Jumps<R> {
                     },
                 );
             }
+            self.crossing.iter_mut().for_each(|crossing| crossing.read(slab, &self.edges));
             // Tests a jump against the modes of the cell, and returns the work that it does.
             let mut penalise = |places: &Places, kind: usize, modes: &mut [Pack<R>]| {
-                let traces = &mut self.traces[..places.functions()];
+                let traces = &mut self.traces[0][..places.functions()];
                 slab.gather(places, &self.edges, traces);
-                let work = weigh(traces, &speeds, &weights[kind]);
+                let crossing = self.crossing.as_ref().filter(|_| kind != 1);
+                let carriers = crossing.map(|crossing| crossing.carriers(slab, kind / 2));
+                let work = weigh(traces, &speeds, &weights[kind], carriers);
                 match kind {
                     2 => self.tables[kind].back.set(&shape.orientation, traces, modes),
                     _ => self.tables[kind].back.apply(traces, modes),
@@ -223,21 +249,28 @@ impl<R: Real> Jumps<R> {
     }
 }
 
-/// Multiplies each edge's jumps by −weight × speed. Returns Σ weight × speed × jump².
-fn weigh<R: Real>(jumps: &mut [Pack<R>], speeds: &[Pack<R>; 3], weights: &[Pack<R>; 3]) -> Pack<R> {
+/// Multiplies each edge's jumps by −weight × speed, plus the weighted fluxes of any `carriers`. Returns
+/// Σ weight × speed × jump².
+fn weigh<R: Real>(
+    jumps: &mut [Pack<R>],
+    speeds: &[Pack<R>; 3],
+    weights: &[Pack<R>; 3],
+    carriers: Option<Carriers<R>>,
+) -> Pack<R> {
     let mut work = Pack::zero();
     simd::vectorised(
         #[inline(always)]
         || {
             let (mut sum, count) = (Pack::zero(), jumps.len() / 3);
-            for (jumps, (speed, weight)) in
-                jumps.chunks_exact_mut(count).zip(speeds.iter().zip(weights))
-            {
-                let factor = -(*speed * *weight);
-                for jump in jumps {
+            for (edge, jumps) in jumps.chunks_exact_mut(count).enumerate() {
+                let factor = -(speeds[edge] * weights[edge]);
+                for (at, jump) in (edge * count..).zip(jumps) {
                     let force = factor * *jump;
                     sum -= force * *jump;
-                    *jump = force;
+                    *jump = match carriers {
+                        Some((fluxes, weights)) => force + weights[edge] * fluxes[at] * *jump,
+                        None => force,
+                    };
                 }
             }
             work = sum;

@@ -4,12 +4,12 @@
 //! |---|---|
 //! | Penalties on the jumps of u and of ∇φ between cells | `jumps` |
 //! | Capturing of concentrations that leave their range | `capturing` |
-//! | The momentum that unresolved eddies take from a stream | `momentum` |
+//! | In a stream, the rotation of the velocity's jumps | `crossing` |
 //! | The damping of the last functions along z | here, and between no-slip walls in `side_walls` |
 
 mod capturing;
+mod crossing;
 mod jumps;
-mod momentum;
 
 use super::pace::Pace;
 use super::site::Site;
@@ -23,7 +23,6 @@ use crate::physics::Physics;
 use crate::simd::{self, Pack, Real};
 use capturing::Capturing;
 use jumps::Jumps;
-pub(super) use momentum::Momentum;
 
 /// Mode k of every field decays at this times |u|_max k_max (k/k_max)⁸.
 const SPAN_DAMPING: f64 = 0.1;
@@ -34,8 +33,6 @@ pub(super) struct Subgrid<R: Real> {
     /// The rate at which the last function along z decays, and each column's share of that.
     pub damping: f64,
     pub spectrum: Vec<f64>,
-    /// For a three-dimensional flow that is driven, or held back by the law of the wall.
-    pub momentum: Option<Momentum<R>>,
     jumps: Jumps<R>,
     capturing: Capturing<R>,
     /// The largest speed of a cell so far in this stage.
@@ -45,11 +42,14 @@ pub(super) struct Subgrid<R: Real> {
 impl<R: Real> Subgrid<R> {
     /// Collective.
     pub fn new(spaces: &Spaces, physics: &Physics, tables: &Tables<R>) -> Result<Self> {
-        let is_stream = !spaces.is_flat() && (physics.is_forced || !physics.law_edges.is_empty());
+        let mut spectrum = spaces.spanwise.damping(spaces.columns);
+        if spaces.is_stream {
+            // Half the power. With the steeper one, a channel mixes too much above the first rows.
+            spectrum.iter_mut().for_each(|share| *share = share.sqrt());
+        }
         Ok(Self {
-            momentum: is_stream.then(|| Momentum::new(spaces)).transpose()?,
             damping: 0.0,
-            spectrum: spaces.spanwise.damping(spaces.columns),
+            spectrum,
             jumps: Jumps::new(spaces, physics.species.len(), tables)?,
             capturing: Capturing::new(spaces, physics),
             fastest: Pack::zero(),
@@ -63,8 +63,8 @@ impl<R: Real> Subgrid<R> {
     }
 
     /// Takes what the model needs of the velocity on a slab.
-    pub fn trace_velocity(&mut self, site: Site<R>) {
-        self.jumps.trace_velocity(site);
+    pub fn trace_velocity(&mut self, site: Site<R>, load: &mut [R]) {
+        self.jumps.trace_velocity(site, load);
         simd::vectorised(
             #[inline(always)]
             || self.fastest = self.fastest.at_least(site.motion.speed),

@@ -4,15 +4,12 @@
 //!
 //! with the mixing length ℓ of `physics::wall_law`. u_* is constant on a cell and plane.
 
-use std::collections::BTreeMap;
-
 use super::super::spaces::Spaces;
 use super::Edge;
-use crate::element::quadrature::Rule;
-use crate::element::{Dense, map_to, modal};
+use super::layer::{Layer, mixing_form};
+use crate::element::Dense;
 use crate::fem::{Basis, Transform, row_product};
 use crate::physics::Physics;
-use crate::physics::wall_law::{LawEdge, mixing_length};
 use crate::simd::{self, Real};
 
 /// A cell of a first row, for u_* = 1.
@@ -35,57 +32,26 @@ pub(super) struct Mixing {
 }
 
 impl Mixing {
-    /// `own` has the place of each of this rank's cells by its number.
-    pub fn new<'a>(
-        spaces: &Spaces,
-        physics: &Physics,
-        own: &BTreeMap<usize, usize>,
-        edges: impl Iterator<Item = &'a LawEdge>,
-    ) -> Self {
-        let (domain, reference) = (spaces.domain, &spaces.domain.reference);
-        let rule = Rule::symmetric(2 * domain.degree() + 2);
-        let (values, modes) =
-            (modal::tabulate(domain.degree(), &rule.points), &reference.scalar.modes);
+    pub fn new(spaces: &Spaces, physics: &Physics, layers: &[Layer]) -> Self {
+        let (domain, modes) = (spaces.domain, &spaces.domain.reference.scalar.modes);
         let to_coefficients = modes.clone().try_inverse().expect("both span the polynomials");
-        let mut cells = Vec::new();
-        for (edge, LawEdge { row, reference_height, .. }) in
-            edges.enumerate().filter(|_| !physics.species.is_empty())
-        {
-            for &index in row.cells.iter().filter_map(|id| own.get(id)) {
-                let ([x, y], corners) = (row.tangent(), &domain.part.cells[index].corners);
-                let [a, b] = domain.reference_direction(index, [-y, x]);
-                let mut slopes =
-                    &values * (&reference.derivatives[0] * a + &reference.derivatives[1] * b);
-                for ((mut slope, &point), weight) in
-                    slopes.row_iter_mut().zip(&rule.points).zip(&rule.weights)
-                {
-                    slope *= (weight
-                        * mixing_length(
-                            row.place(map_to(corners, point))[1],
-                            row.height,
-                            *reference_height,
-                        ))
-                    .sqrt();
-                }
-                let (modal, height) = (
-                    slopes.tr_mul(&slopes),
-                    domain.linear_modes(index, |point| physics.height(point)),
-                );
-                cells.push(Cell {
-                    stiffness: modal.symmetric_eigenvalues().max(),
-                    matrix: modes.tr_mul(&(modal * modes)) * spaces.determinants[index].abs(),
-                    heights: (&to_coefficients
-                        * Dense::from_column_slice(modes.nrows(), 1, &height[..modes.nrows()]))
-                    .as_slice()
-                    .into(),
+        let cells = layers.iter().filter(|_| !physics.species.is_empty()).map(
+            |&Layer { cell: index, edge, law }| {
+                let form = mixing_form(spaces, index, &law.row, law.reference_height);
+                let height = domain.linear_modes(index, |point| physics.height(point));
+                let height = Dense::from_column_slice(modes.nrows(), 1, &height[..modes.nrows()]);
+                Cell {
+                    stiffness: form.symmetric_eigenvalues().max(),
+                    matrix: modes.tr_mul(&(form * modes)) * spaces.determinants[index].abs(),
+                    heights: (&to_coefficients * height).as_slice().into(),
                     index,
                     edge,
-                });
-            }
-        }
+                }
+            },
+        );
         let size = domain.functions();
         Self {
-            cells,
+            cells: cells.collect(),
             rows: [0; 2].map(|_| vec![0.0; size * spaces.columns]),
             planes: vec![0.0; size * spaces.boundary.count()],
         }

@@ -3,10 +3,13 @@
 //! −∫ u_*² (u_m/|u_m|)·v,
 //!
 //! where u_m is the velocity along the wall at the top of the first row of cells (`samples`), and u_*
-//! follows from it by the law. Species cross that row by a diffusivity in proportion to u_* (`mixing`).
+//! follows from it by the law. The drag (`shear`) and the species (`mixing`) cross that row (`layer`) by
+//! diffusivities in proportion to u_*.
 
+mod layer;
 mod mixing;
 mod samples;
+mod shear;
 
 use std::collections::BTreeMap;
 
@@ -19,8 +22,10 @@ use crate::fem::{Basis, Formula, Transform};
 use crate::physics::Physics;
 use crate::physics::wall_law::{LawEdge, WallLaw};
 use crate::simd::{self, Real};
+use layer::Layer;
 use mixing::Mixing;
 use samples::Samples;
+use shear::Shear;
 
 const BASES: [Basis; 2] = [Basis::Own, Basis::Partner];
 
@@ -30,8 +35,10 @@ struct Edge {
     roughness: Vec<f64>,
     /// The drag of the flow on the wall, along the edge and along z.
     stresses: [Vec<f64>; 2],
-    /// u_* on each plane, from the mean stress along the edge.
+    /// The speed of the eddies on each plane: u_*, from the mean stress along the edge, times the share of
+    /// that stress that viscosity does not carry. It is zero in a resolved layer.
     friction: Vec<f64>,
+    mean_friction: f64,
     /// If this rank has it: its place among the walls, and the velocity along it and along z.
     own: Option<(usize, [Trace; 2])>,
 }
@@ -43,6 +50,7 @@ pub(super) struct Walls {
     places: BTreeMap<usize, usize>,
     samples: Samples,
     mixing: Mixing,
+    shear: Shear,
     transform: Transform,
     /// Rows of columns for the points of an edge.
     rows: [Vec<f64>; 2],
@@ -76,6 +84,7 @@ impl Edge {
         Ok(Self {
             height: edge.row.height,
             friction: vec![0.0; spaces.boundary.count()],
+            mean_friction: 0.0,
             roughness,
             stresses,
             own,
@@ -83,18 +92,19 @@ impl Edge {
     }
 
     /// Turns the sampled velocities in `stresses` into those.
-    fn apply(&mut self, law: &WallLaw, rule: &[(f64, f64)]) {
+    fn apply(&mut self, law: &WallLaw, spaces: &Spaces) {
         let ([along, across], planes) = (&mut self.stresses, self.friction.len());
         self.friction.fill(0.0);
-        for (first, (_, weight)) in (0..).step_by(planes).zip(rule) {
+        for (first, (_, weight)) in (0..).step_by(planes).zip(&spaces.domain.reference.edge_rule) {
             for (at, friction) in (first..).zip(&mut self.friction) {
                 let speed = (along[at] * along[at] + across[at] * across[at]).sqrt();
                 let drag = law.drag(speed, self.height, self.roughness[at]);
                 (along[at], across[at]) = (drag * along[at], drag * across[at]);
-                *friction += weight * drag * speed;
+                *friction += weight * drag * speed * law.turbulent_share(drag, self.height).powi(2);
             }
         }
         self.friction.iter_mut().for_each(|friction| *friction = friction.sqrt());
+        self.mean_friction = spaces.boundary.mean(&self.friction);
     }
 }
 
@@ -133,11 +143,19 @@ impl Walls {
             .iter()
             .enumerate()
             .filter_map(|(index, edge)| Some((edge.own.as_ref()?.0, index)));
-        let points = spaces.domain.reference.edge_rule.len();
+        let layers = needed.iter().enumerate().flat_map(|(edge, &(_, (_, law)))| {
+            law.row.cells.iter().filter_map(|id| cells.get(id)).map(move |&cell| Layer {
+                cell,
+                edge,
+                law,
+            })
+        });
+        let (layers, points) = (Vec::from_iter(layers), spaces.domain.reference.edge_rule.len());
         Ok(Some(Self {
             law: WallLaw::new(physics.viscosity),
             samples: Samples::new(spaces, physics, &cells, needed.iter().map(|edge| edge.0))?,
-            mixing: Mixing::new(spaces, physics, &cells, needed.iter().map(|edge| edge.1.1)),
+            mixing: Mixing::new(spaces, physics, &layers),
+            shear: Shear::new(spaces, &layers),
             transform: Transform::for_few_rows(spaces.spanwise, spaces.columns),
             rows: [0; 2].map(|_| vec![0.0; points * spaces.columns]),
             places: places.collect(),
@@ -152,11 +170,13 @@ impl Walls {
 
     /// This rank's fastest rate of mixing in the last stage.
     pub fn stiffness(&self) -> f64 {
-        self.mixing.stiffness(&self.edges)
+        self.mixing
+            .stiffness(&self.edges)
+            .max(self.shear.stiffness(|edge| self.edges[edge].mean_friction))
     }
 
     /// Collective. Adds the drag and the mixing to the loads, and what that lifts to the `rates`.
-    /// Returns this rank's share of the power that the drag takes.
+    /// Returns this rank's share of the power that the drag and its shear take.
     pub fn add<R: Real>(
         &mut self,
         (spaces, layout): (&Spaces, &Layout),
@@ -173,7 +193,7 @@ impl Walls {
             for (part, stresses) in edge.stresses.iter_mut().enumerate().take(parts) {
                 self.transform.evaluate(BASES[part], self.samples.over(index, part), stresses);
             }
-            edge.apply(&self.law, &spaces.domain.reference.edge_rule);
+            edge.apply(&self.law, spaces);
             let Some((wall, traces)) = &edge.own else { continue };
             for (part, trace) in traces.iter().enumerate().take(parts) {
                 self.transform.expand(BASES[part], &edge.stresses[part], forces);
@@ -195,6 +215,6 @@ impl Walls {
             let field = (fields.species(index), &mut *loads.species[index]);
             rates[own.sunk] -= self.mixing.add(spaces, &self.edges, &mut self.transform, field);
         }
-        Ok(power)
+        Ok(power + self.shear.add(spaces, |edge| self.edges[edge].mean_friction, velocity, loads))
     }
 }

@@ -190,6 +190,7 @@ fn check_gives_the_first_row_and_names_what_does_not_suit() {
     );
     let slope = check(&[
         "mesh.periodic=[]",
+        "boundary.default.velocity=free-slip",
         "fluid={grashof=1e12}",
         "mesh.bed=-x",
         "dissolved=[{name='dye', weight=0, initial=1}]",

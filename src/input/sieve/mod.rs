@@ -140,7 +140,8 @@ fn unit_of(table: &mut Table, column: usize, largest: f64) -> Result<Option<Unit
     }
     let mut unit = own.unit.clone();
     if unit.is_empty() {
-        let titled = Unit::parse(&own.title).map(|_| own.title.clone());
+        let titled = Unit::parse(&own.title).filter(|unit| unit.is_length());
+        let titled = titled.map(|_| own.title.clone());
         unit = match titled.or(table.unit_in_titles(Unit::is_length)) {
             Some(unit) => unit,
             None if largest < 0.01 => "m".into(),

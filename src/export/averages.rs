@@ -18,7 +18,7 @@ pub(super) fn write(file: &mut File, layout: &Layout) -> Result<()> {
     file.variable::<f64>(&about, &[layout.ends], None)?.write(&[], &averages.times)?;
 
     let ([along_x, along_y], z) =
-        (run.case.periodic(), layout.z.filter(|_| cells.spanwise.has_walls()));
+        (averages.merged(), layout.z.filter(|_| cells.spanwise.has_walls()));
     let dimensions: Vec<_> = [z, (!along_y).then_some(layout.y), (!along_x).then_some(layout.x)]
         .into_iter()
         .flatten()

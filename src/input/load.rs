@@ -22,6 +22,10 @@ const SWITCHES: [&str; 8] = [
     "outflow",
 ];
 
+/// The keys that `false` removes.
+const OPTIONS: [(&str, &str); 3] =
+    [("fluid", "force"), ("fluid", "mean_velocity"), ("output", "average_from")];
+
 /// Makes these `files` absolute, from the folder of the case file at `path`.
 pub(crate) fn resolve<'a>(path: &Path, files: impl Iterator<Item = &'a mut PathBuf>) -> Result<()> {
     let whole = std::path::absolute(path).map_err(Error::reading(path))?;
@@ -59,6 +63,11 @@ impl CaseFile {
                 Some(false) => table.remove(name),
                 None => None,
             };
+        }
+        for (name, key) in OPTIONS {
+            if let Some(Value::Table(inner)) = table.get_mut(name) {
+                inner.retain(|own, value| own != key || value.as_bool() != Some(false));
+            }
         }
         // Whether `time.step` may be left out is known only once the rest has been read.
         let time = table.get_mut("time").and_then(Value::as_table_mut);

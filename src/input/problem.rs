@@ -136,6 +136,12 @@ impl Problem {
         if self.case.hindered_settling.is_some() { CROWDED } else { DILUTE }
     }
 
+    /// The volume fraction that a concentration of 1 stands for, if there is erosion and the case tells.
+    pub fn eroded_volume_fraction(&self) -> Option<f64> {
+        let given = self.case.erosion.as_ref()?.volume_fraction;
+        given.or(self.case.is_si().then_some(self.scales.volume_fraction))
+    }
+
     /// Warns of each class that is too fine for the law of erosion.
     pub fn warn_of_fine_grains(&self) {
         let grains = self

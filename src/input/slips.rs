@@ -34,6 +34,11 @@ const TANK_DEPTH: Range = 2e-3..=3.0;
 /// The longest tank, in m, and the farthest that a current runs in one, in depths.
 const TANK_LENGTH: f64 = 30.0;
 const TANK_PATH: f64 = 100.0;
+/// The speed of any current, in m/s.
+const CURRENT_SPEED: Range = 0.0..=20.0;
+/// From fluid mud to stiff clay: the critical stress in Pa, and the rate of erosion in kg/(m² s).
+const CRITICAL_STRESS: Range = 1e-3..=100.0;
+const EROSION_RATE: Range = 0.0..=0.1;
 /// The longest run of a lock in a tank, in s.
 const TANK_TIME: f64 = 600.0;
 
@@ -85,6 +90,8 @@ pub(super) fn check(problem: &Problem, start: &Start) -> Result<()> {
     let Some(water) = Water::of(case) else { return check_crowding(problem, start) };
     check_fluid(water)?;
     check_tank(problem, start);
+    check_drive(case, water);
+    check_mud(case);
     for (index, entry) in case.entries().iter().enumerate() {
         check_grain(&format!("particles[{index}]"), &entry.whole, water, start.extent[1])?;
         let coarsest = &case.particles[entry.classes.end - 1];
@@ -224,7 +231,9 @@ fn check_tank(problem: &Problem, start: &Start) {
             (0.03..=*TANK_DEPTH.end()).contains(&(depth * unit)) && length * unit <= TANK_LENGTH;
         is_tank && path / unit.sqrt() <= TANK_PATH * depth
     };
-    if path < length && problem.case.time.end <= TANK_TIME && LENGTHS.iter().any(may_be_in) {
+    let is_brief = path < length && problem.case.time.end <= TANK_TIME;
+    // Whoever asks for the law of the wall means the field.
+    if is_brief && problem.physics.law_edges.is_empty() && LENGTHS.iter().any(may_be_in) {
         warn!(
             "{size}, and no current crosses it by time.end; if it is a tank in cm or mm, divide \
              every length by 100 or 1000, in formulas and probes too"
@@ -246,6 +255,35 @@ fn check_tank(problem: &Problem, start: &Start) {
             short(start.speed),
             meant(speed, &SPEEDS, &(0.0..=20.0 * scales.velocity))
         );
+    }
+}
+
+fn check_drive(case: &CaseFile, water: Water) {
+    if let Some(speed) =
+        case.fluid.mean_velocity.filter(|speed| !CURRENT_SPEED.contains(&speed.abs()))
+    {
+        let mend = meant(speed, &SPEEDS, &CURRENT_SPEED);
+        warn!("fluid.mean_velocity: {} m/s is faster than any current{mend}", short(speed));
+    }
+    let along = case.fluid.force.as_ref().and_then(|force| force.first());
+    let uniform = along.filter(|force| (0..4).all(|axis| !force.uses(axis)));
+    if let Some(force) = uniform
+        .map(|force| force.evaluate([0.0; 2]))
+        .filter(|force| force.abs() > 0.9 * water.gravity)
+    {
+        warn!("fluid.force: {} m/s² is a free fall; on a slope θ it is g sin θ", short(force));
+    }
+}
+
+fn check_mud(case: &CaseFile) {
+    let Some(erosion) = &case.erosion else { return };
+    if let Some(stress) = erosion.critical_stress.filter(|stress| !CRITICAL_STRESS.contains(stress))
+    {
+        warn!("erosion.critical_stress: {} Pa is far from a mud's 0.05 to 5", short(stress));
+    }
+    if let Some(rate) = erosion.rate.filter(|rate| !EROSION_RATE.contains(rate)) {
+        let mend = meant(rate, &[("g/(m² s)", 1e-3)], &EROSION_RATE);
+        warn!("erosion.rate: {} kg/(m² s) is far above a mud's 1e-5 to 1e-3{mend}", short(rate));
     }
 }
 

@@ -8,7 +8,7 @@ use super::range::{Range, check};
 use crate::element::quadrature::lobatto;
 use crate::element::{between, determinant};
 use crate::error::{Result, refuse};
-use crate::mesh::{Interval, Mesh, Wall};
+use crate::mesh::{FirstRow, Interval, Mesh, Wall};
 use crate::physics::wall_law::{LawEdge, LawEdges};
 use crate::text::rounded;
 
@@ -21,7 +21,12 @@ const HIGHEST: f64 = 0.25;
 /// U y/ν where the logarithmic layer begins.
 const LOGARITHMIC: f64 = 400.0;
 
-/// The area of a mesh over its length.
+/// The length over the height of a first row's cells, beyond which eddies are too flat to carry the
+/// stress, and beyond which the stress of a resolved layer ripples by a fifth.
+const FLATTEST_3D: f64 = 8.0;
+const FLATTEST_RESOLVED: f64 = 20.0;
+
+/// The area of a mesh over its extent along x.
 fn mean_depth(mesh: &Mesh) -> f64 {
     let areas = (0..mesh.cells.len()).map(|cell| 0.5 * determinant(&mesh.corners(cell)).abs());
     areas.sum::<f64>() / mesh.bounds[0].length()
@@ -134,11 +139,13 @@ impl Problem {
             let tallest = edges.iter().map(|edge| edge.row.height).fold(0.0, f64::max);
             let unresolved = LOGARITHMIC * self.physics.viscosity..first.reference_height;
             if self.physics.erosion.is_some() && unresolved.contains(&tallest) {
+                let default = if wall.reference_height.is_none() { ", its default," } else { "" };
                 warn!(
-                    "boundary.{name}.reference_height: {}{unit} is above the first row, so the load will follow the mesh; make that row higher, or set a lower reference height",
+                    "boundary.{name}.reference_height: {}{unit}{default} is above the first row, so the load will follow the mesh; set it to 5% of the current's thickness, and keep that row higher",
                     length(first.reference_height)
                 );
             }
+            self.warn_of_shapes(name, &edges, mesh);
             let worst = sizes.into_iter().max_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
             if let Some([size, height]) = worst
                 .filter(|[size, height]| *size > ROUGHEST * height)
@@ -154,5 +161,34 @@ impl Problem {
             }
         }
         Ok(lines)
+    }
+
+    /// Warns of a first row whose cells do not suit the law. The middle one stands for all.
+    fn warn_of_shapes(&self, name: &str, edges: &[&LawEdge], mesh: &Mesh) {
+        let mut rows = Vec::from_iter(edges.iter().map(|edge| &edge.row));
+        let flatness = |row: &FirstRow| row.length() / row.height;
+        rows.sort_by(|a, b| flatness(a).total_cmp(&flatness(b)));
+        let row = rows[rows.len() / 2];
+        let finding = format!(
+            "boundary.{name}: the first row's cells are {} times as long as high",
+            rounded(flatness(row), 2)
+        );
+        let [x, y] = row.tangent().map(f64::abs);
+        let across = y * mesh.bounds[0].length() + x * mesh.bounds[1].length();
+        if row.height > 0.75 * across {
+            warn!(
+                "boundary.{name}: the first row fills the domain, but the law holds only near the wall; add rows"
+            );
+        } else if row.height < LOGARITHMIC * self.physics.viscosity {
+            if flatness(row) > FLATTEST_RESOLVED {
+                warn!(
+                    "{finding}, so in this resolved layer the law's stress ripples along them; add columns, or take velocity = \"no-slip\""
+                );
+            }
+        } else if !self.physics.spanwise.is_flat() && flatness(row) > FLATTEST_3D {
+            warn!(
+                "{finding}, so they hold no eddies of its size, and the stress will be too low; the law needs about 2"
+            );
+        }
     }
 }

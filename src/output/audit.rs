@@ -40,6 +40,10 @@ enum Sign {
     Feed,
     /// The largest volume fraction of hindered grains.
     Packing,
+    /// The same of grains that are eroded, and not hindered.
+    Crowding,
+    /// The depths that a driven, turbulent channel has run in two dimensions, on the law of the wall.
+    FlatChannel,
 }
 
 impl Sign {
@@ -54,6 +58,8 @@ impl Sign {
             Self::BoundaryLayer => 30.0,
             Self::Feed => 0.01,
             Self::Packing => PACKED,
+            Self::Crowding => 0.1,
+            Self::FlatChannel => 30.0,
         }
     }
 
@@ -92,7 +98,19 @@ impl Sign {
                 "the steps have missed {percent}% of an inflow, which changes too fast for them. Lower time.step, or set stepping.adaptive = true"
             ),
             Self::Packing => format!(
-                "the grains fill {percent}% of the volume, which is more than they can pack to: the model has no packed bed. Give the floor particles = \"deposit\""
+                "the grains fill {percent}% of the volume, which is more than they can pack to: the model has no packed bed. {}",
+                if case.erosion.is_some() {
+                    "Check the keys of [erosion], and their units"
+                } else {
+                    "Give the floor particles = \"deposit\""
+                }
+            ),
+            Self::Crowding => format!(
+                "with what is eroded, the grains fill {percent}% of the volume, which is far from dilute. Check the keys of [erosion] and their units, or add [hindered_settling]"
+            ),
+            Self::FlatChannel => format!(
+                "this channel has run {} depths in two dimensions, where no eddies bring its momentum down to the wall, so the wall's stress fades. Add a [span] and [stirring]",
+                rounded(size, 2)
             ),
             Self::Courant => format!(
                 "cfl is {}: the flow crosses several nodes in a step. Lower time.step",
@@ -129,6 +147,8 @@ impl Audit {
             Sign::BoundaryLayer,
             Sign::Feed,
             Sign::Packing,
+            Sign::Crowding,
+            Sign::FlatChannel,
         ];
         let signs = (0..piles_up.len()).map(Sign::Excess).chain(signs);
         Self {
@@ -172,14 +192,21 @@ impl Audit {
         };
 
         let domain = integrator.domain();
-        let reynolds = (2.0 * budgets.kinetic / domain.area).sqrt()
-            * domain.part.bounds[1].length()
-            / physics.viscosity;
-        let is_turbulent = reynolds > TURBULENT
+        let speed = (2.0 * budgets.kinetic / domain.area).sqrt();
+        let depth = domain.part.bounds[1].length();
+        let is_turbulent = speed * depth / physics.viscosity > TURBULENT
             && budgets.kinetic > 1e-9 * domain.area
             && integrator.clock().time >= TRANSITION;
         self.share_3d =
             measures.kinetic_3d.filter(|_| is_turbulent).map(|energy| energy / budgets.kinetic);
+
+        let is_flat_channel = is_turbulent
+            && physics.spanwise.is_flat()
+            && physics.is_forced
+            && !physics.law_edges.is_empty()
+            && context.problem.case.periodic()[0];
+        let eroded_unit =
+            context.problem.eroded_volume_fraction().filter(|_| physics.hindrance.is_none());
 
         let time = context.time(integrator.clock());
         for (sign, worst, when) in &mut self.worst {
@@ -201,6 +228,10 @@ impl Audit {
                 Sign::Feed => measures.missed_feed,
                 Sign::Packing => (physics.hindrance.as_ref().zip(found.concentration))
                     .map_or(0.0, |(law, range)| law.volume_fraction * range.high),
+                Sign::Crowding => (eroded_unit.zip(found.concentration))
+                    .map_or(0.0, |(unit, range)| unit * range.high),
+                Sign::FlatChannel if is_flat_channel => speed * integrator.clock().time / depth,
+                Sign::FlatChannel => 0.0,
             };
             // What a step misses of a feed is a share of all of it, which only the end tells.
             let is_feed = matches!(sign, Sign::Feed);

@@ -174,6 +174,15 @@ fn measure(table: &mut Table, column: Option<usize>, tank: &Tank) -> Result<(Mea
     }
 }
 
+/// The sign in a column's title, as in `-u'v'`.
+fn sign(table: &mut Table, column: Option<usize>) -> f64 {
+    let is_negated =
+        |&column: &usize| table.columns[column].title.trim_start().starts_with(['-', '−', '–']);
+    let Some(column) = column.filter(is_negated) else { return 1.0 };
+    table.conversions.push(format!("{} has its sign turned", table.describe(column)));
+    -1.0
+}
+
 /// Refuses heights that are not those of this tank, and notes a few that are outside the water.
 /// Each row is a line, a height above the bed, and the depth there.
 fn check_heights(table: &mut Table, column: usize, rows: &[(usize, f64, f64)]) -> Result<()> {
@@ -202,6 +211,15 @@ fn parse(text: &str, tank: &Tank) -> Result<(Vec<Reading>, Table)> {
     let mut table = Table::parse(text, |name| known.contains(&name));
     let (places, used) = choose_columns(&mut table, tank)?;
     let (measure, density) = measure(&mut table, places[3], tank)?;
+    let [stress_sign, flux_sign] = [places[4], places[5]].map(|column| sign(&mut table, column));
+    for (column, dense, mend) in [
+        (places[4], "Pa", "⟨u′v′⟩ in m²/s², which is −τ/ρ"),
+        (places[5], "kg/m^2/s", "⟨v′c′⟩ in m/s, with c as a volume fraction"),
+    ] {
+        if let Some(column) = column.filter(|&column| table.columns[column].is_in(dense)) {
+            refuse!("{} has a density in its unit; give {mend}", table.describe(column));
+        }
+    }
     let mut wanted = Vec::new();
     for (place, unit) in places.into_iter().zip(["m", "m", "m/s", measure.unit(), "m^2/s^2", "m/s"])
     {
@@ -237,6 +255,7 @@ fn parse(text: &str, tank: &Tank) -> Result<(Vec<Reading>, Table)> {
         }
         let concentration =
             mass.map(|mass| measure.volume_fraction(mass, density, tank.densities.1));
+        let (stress, flux) = (stress.map(|own| own * stress_sign), flux.map(|own| own * flux_sign));
         readings.push(Reading { x, height, values: [velocity, concentration, stress, flux] });
     }
     check_heights(&mut table, column, &heights)?;
@@ -301,6 +320,12 @@ mod tests {
     }
 
     #[test]
+    fn a_minus_in_the_title_of_a_covariance_turns_its_sign() {
+        let readings = read("height,-u'v' (m2/s2),vc\n0.01,0.002,1e-5\n").unwrap().0;
+        assert_eq!(readings[0].values[2..], [Some(-0.002), Some(1e-5)]);
+    }
+
+    #[test]
     fn codes_for_missing_values_are_not_drawn() {
         for code in ["-9999", "-999", "-99.99", "9999", "1e30", "9.97e36"] {
             let rows = |row: &str| format!("z,u,c (g/L)\n0.01,0.02,2\n{row}\n0.04,0.03,1\n");
@@ -342,6 +367,8 @@ mod tests {
             ("z (cm below surface),u\n1,0.1\n4,0.1\n", "holds depths"),
             ("x,elevation,u\n0.2,0.01,0.1\n0.2,0.04,0.1\n", "no column of heights"),
             ("x,z,speed\n0.2,0.01,0.1\n0.2,0.04,0.1\n", "no column `velocity`"),
+            ("z,uv (Pa)\n0.01,2\n0.04,1\n", "−τ/ρ"),
+            ("z,vc (kg/m2/s)\n0.01,2\n0.04,1\n", "as a volume fraction"),
             ("z,c\n0.01,2\n0.04,1\n", "cannot fill"),
             ("z,c (NTU)\n0.01,0.2\n0.04,0.1\n", "calibration"),
             ("z,c_ppm\n0.01,0.2\n0.04,0.1\n", "by mass or by volume"),

@@ -45,6 +45,11 @@ impl<'a> Averages<'a> {
         self.run.is_endless() && area > (1.0 - 1e-6) * length * height
     }
 
+    /// Whether they are to be averaged along x, and along y.
+    pub fn merged(&self) -> [bool; 2] {
+        [self.are_uniform(), self.run.case.periodic()[1]]
+    }
+
     /// The place of the statistic with this dataset.
     pub fn find(&self, dataset: &str) -> Option<usize> {
         self.statistics.iter().position(|own| own.dataset == dataset)
@@ -56,13 +61,13 @@ impl<'a> Averages<'a> {
         Ok(self.cells.scalar(self.run, folder::AVERAGES, dataset, *basis)?.section(0, cut))
     }
 
-    /// A grid with these numbers of `boxes`, and along a periodic direction as many as the run needs.
+    /// A grid with these numbers of `boxes`, and along a merged direction as many as the run needs.
     pub fn grid(&self, boxes: [usize; 2]) -> Grid {
-        let (periodic, resolution) = (self.run.case.periodic(), self.cells.resolution());
+        let (merged, resolution) = (self.merged(), self.cells.resolution());
         Grid::new(
             &self.cells,
             [0, 1].map(|axis| {
-                if periodic[axis] {
+                if merged[axis] {
                     (FINENESS * resolution[axis]).clamp(1.0, 1024.0) as usize
                 } else {
                     boxes[axis]
@@ -71,11 +76,10 @@ impl<'a> Averages<'a> {
         )
     }
 
-    /// A statistic in the boxes of such a `grid`, with those along a periodic direction taken as one.
+    /// A statistic in the boxes of such a `grid`, with those along a merged direction taken as one.
     /// A covariance then gains that of the means of those boxes.
     pub fn in_boxes(&self, grid: &Grid, index: usize, cut: Cut) -> Result<Vec<f64>> {
-        let ([along_x, along_y], [x, y]) =
-            (self.run.case.periodic(), grid.axes.map(|axis| axis.count));
+        let ([along_x, along_y], [x, y]) = (self.merged(), grid.axes.map(|axis| axis.count));
         let (columns, rows) = (if along_x { 1 } else { x }, if along_y { 1 } else { y });
         let merge = |value: &dyn Fn(usize) -> f64| -> Vec<f64> {
             let mut sums = vec![[0.0; 2]; columns * rows];

@@ -23,6 +23,8 @@ pub(super) struct Schedule {
     intervals: [f64; 3],
     /// How many of each interval have passed.
     passed: [f64; 3],
+    /// When running means begin, until that has passed.
+    means_from: Option<f64>,
 }
 
 impl Schedule {
@@ -34,6 +36,7 @@ impl Schedule {
             end: problem.case.time.end / unit,
             intervals: intervals.map(|interval| interval / unit),
             passed: [0.0; 3],
+            means_from: output.average_from.map(|time| time / unit),
         };
         schedule.pass(clock);
         schedule
@@ -48,15 +51,19 @@ impl Schedule {
         self.is_over(Clock { time: clock.time - clock.size, ..clock })
     }
 
-    /// The next time of a row or a snapshot, or the end. Checkpoints never bend a step, so that
-    /// their interval cannot change a result.
+    /// The next time of a row, a snapshot, the start of running means, or the end. Checkpoints never bend
+    /// a step, so that their interval cannot change a result.
     pub fn next(&self) -> f64 {
-        (0..2).map(|kind| (self.passed[kind] + 1.0) * self.intervals[kind]).fold(self.end, f64::min)
+        let outputs = (0..2).map(|kind| (self.passed[kind] + 1.0) * self.intervals[kind]);
+        let next = outputs.fold(self.end, f64::min);
+        // A rounding error short of an output, it would leave a step of no length.
+        self.means_from.filter(|&from| from < next * (1.0 - 1e-9)).unwrap_or(next)
     }
 
     /// Moves on to `clock`.
     pub fn pass(&mut self, clock: Clock) -> Due {
         let (time, is_over) = (clock.time + OUTPUT_SLACK * clock.size, self.is_over(clock));
+        self.means_from = self.means_from.filter(|&from| from > time);
         let [row, fields, checkpoint] = [0, 1, 2].map(|kind| {
             let (before, now) = (self.passed[kind], (time / self.intervals[kind]).floor());
             self.passed[kind] = before.max(now);

@@ -74,5 +74,10 @@ fn a_channel_is_drawn_beside_measured_profiles_without_a_station() {
     let dunes = ["mesh.periodic=['x']", "mesh.bed=0.1 * sin(2 * pi * x / 3)", "time.end=0.2"];
     bench.run(1, "dunes", &[&CASE[..], &dunes].concat());
     bench.call(&["plot", "dunes", "--no-animation", "--station", "0.5"]).expect(0);
-    assert!(bench.read("dunes/plots/profiles_velocity.svg").contains("x = 0.5"));
+    let drawing = bench.read("dunes/plots/profiles_velocity.svg");
+    assert!(drawing.contains("x = 0.5") && drawing.contains("mean from 0.03 to 0.2"));
+    for (folder, boxes) in [("out", 4), ("dunes", 20)] {
+        bench.call(&["export", folder, "--grid", "5,4"]).expect(0);
+        assert_eq!(bench.dataset(&format!("{folder}/export.nc"), "mean_velocity_x").len(), boxes);
+    }
 }

@@ -182,7 +182,8 @@ fn the_deposit_grows_finer_with_distance_in_the_table_the_export_and_the_plots()
     };
     plot(&[]).fails(2, &["scraped.csv", "--porosity"]);
     plot(&["--porosity", "40"]).fails(2, &["below 1"]);
-    assert_eq!(plot(&["--porosity", "0.4"]).expect(0).err, "");
+    let said = plot(&["--porosity", "0.4"]).expect(0).err;
+    assert!(said.contains("at a porosity of 0.4") && !said.contains("warning"), "{said}");
     assert!(
         bench.read("out/plots/deposit.svg").contains("scraped")
             && bench.read("out/plots/grain_size.svg").contains("sorting")

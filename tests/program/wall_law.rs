@@ -220,3 +220,45 @@ fn it_mends_a_bed_that_is_not_resolved() {
     // It has reached about 0.7 m/s, and a drag coefficient is 1e-3 to 1e-2.
     assert!(stuck.1 < 0.01 && (0.3..5.0).contains(&law.1), "{stuck:?} {law:?}");
 }
+
+#[test]
+fn cells_that_do_not_suit_the_law_and_slips_of_its_units_are_warned_of() {
+    let (stream, field) = (Bench::new(STREAM), Bench::of("field.toml"));
+    let mud = "erosion={law='partheniades', critical_stress=2000, rate=10}";
+    for (bench, settings, words) in [
+        (&stream, &["mesh.cells=[3,1]"][..], "fills the domain"),
+        (&stream, &["mesh.x=[0,12]", "span={width=1, planes=4}"], "16 times as long as high"),
+        (&stream, &["mesh.x=[0,24]", "fluid.grashof=100"], "ripples"),
+        (&field, &[LAW, mud], "if it is in g/(m² s), write 0.01"),
+        (&field, &[LAW, mud], "erosion.critical_stress"),
+        (&field, &[LAW, "fluid.force=[9.81, 0]"], "g sin θ"),
+        (&field, &[LAW, "mesh.periodic=['x']", "fluid.mean_velocity=60"], "write 0.6"),
+    ] {
+        let err = bench.call(&[&["check", "case.toml"], settings].concat()).expect(0).err;
+        assert!(err.contains(words), "{settings:?}: {err}");
+    }
+    let swapped =
+        ["check", "case.toml", "mesh.x=[0,12]", "fluid.mean_velocity=false", "fluid.force=[1,0]"];
+    assert_eq!(stream.call(&swapped).expect(0).err, "");
+}
+
+#[test]
+fn a_steady_channel_in_two_dimensions_is_warned_of_once_its_stress_fades() {
+    let bench = Bench::new(STREAM);
+    assert_eq!(bench.attempt(1, "out", &["time.end=10"]).expect(0).err, "");
+    let err = bench.attempt(1, "out", &["time.end=40", "--resume"]).expect(0).err;
+    assert!(err.contains("do not trust this run") && err.contains("Add a [span]"), "{err}");
+}
+
+#[test]
+fn erosion_that_leaves_the_dilute_range_is_warned_of() {
+    let case = [
+        ROUGH,
+        "boundary.bottom.particles=deposit",
+        "particles=[{name='mud', settling_velocity=0.001, weight=0, initial=0, initial_bed=1e3}]",
+        "erosion={law='partheniades', critical_stress=1e-4, rate=0.1, volume_fraction=0.01}",
+        "time.end=1",
+    ];
+    let err = Bench::new(STREAM).attempt(1, "out", &case).expect(0).err;
+    assert!(err.contains("far from dilute"), "{err}");
+}

@@ -90,9 +90,17 @@ impl WallLaw {
     }
 }
 
-/// The diffusivity, over u_*, that carries a species or the drag through the first row of cells, of `height` y_m:
-/// κ (y + a)(1 − y/y_m)² at a distance y from the wall, for the `offset` a.
+/// The diffusivity, over u_*, that carries a species through the first row of cells, of `height` y_m:
+/// κ (y + a)(1 − y²/y_m²) at a distance y from the wall, for the `offset` a. The resolved eddies carry
+/// the rest, as their flux grows with y².
 pub(crate) fn mixing_length(distance: f64, height: f64, offset: f64) -> f64 {
+    let y = distance.clamp(0.0, height);
+    KARMAN * (y + offset) * (1.0 - (y / height).powi(2))
+}
+
+/// The same for the drag: κ (y + a)(1 − y/y_m)². It gives way sooner, as it damps the eddies that are
+/// to take over.
+pub(crate) fn viscous_length(distance: f64, height: f64, offset: f64) -> f64 {
     let y = distance.clamp(0.0, height);
     KARMAN * (y + offset) * (1.0 - y / height).powi(2)
 }

@@ -44,7 +44,7 @@ impl<R: Real> Subgrid<R> {
     pub fn new(spaces: &Spaces, physics: &Physics, tables: &Tables<R>) -> Result<Self> {
         let mut spectrum = spaces.spanwise.damping(spaces.columns);
         if spaces.is_stream {
-            // Half the power. With the steeper one, a channel mixes too much above the first rows.
+            // Half the power. With the steeper one, a channel mixes too much in its upper half.
             spectrum.iter_mut().for_each(|share| *share = share.sqrt());
         }
         Ok(Self {

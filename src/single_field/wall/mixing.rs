@@ -10,6 +10,7 @@ use super::layer::{Layer, mixing_form};
 use crate::element::Dense;
 use crate::fem::{Basis, Transform, row_product};
 use crate::physics::Physics;
+use crate::physics::wall_law::mixing_length;
 use crate::simd::{self, Real};
 
 /// A cell of a first row, for u_* = 1.
@@ -37,7 +38,9 @@ impl Mixing {
         let to_coefficients = modes.clone().try_inverse().expect("both span the polynomials");
         let cells = layers.iter().filter(|_| !physics.species.is_empty()).map(
             |&Layer { cell: index, edge, law }| {
-                let form = mixing_form(spaces, index, &law.row, law.reference_height);
+                let form = mixing_form(spaces, index, &law.row, |y| {
+                    mixing_length(y, law.row.height, law.reference_height)
+                });
                 let height = domain.linear_modes(index, |point| physics.height(point));
                 let height = Dense::from_column_slice(modes.nrows(), 1, &height[..modes.nrows()]);
                 Cell {

@@ -2,14 +2,16 @@
 //!
 //! −⟨u_* ℓ ∂u_t/∂n, ∂v_t/∂n⟩,
 //!
-//! for the span's mean of the velocity u_t along the wall. Without it only the error of the mesh would
-//! carry the drag up, and the flow on the wall would turn back. It spares the eddies, as in Schumann
-//! (1975). ℓ starts from one spacing of the nodes, and u_* is a cell's mean over the span.
+//! for the velocity u_t along the wall. Without it only the error of the mesh would carry the drag up,
+//! and the flow on the wall would turn back. ℓ is the `viscous_length` of `physics::wall_law`, and u_* is
+//! a cell's mean over the span, so that no column meets another.
 
 use super::super::spaces::Spaces;
 use super::super::state::Loads;
 use super::layer::{Layer, mixing_form};
 use crate::element::{Dense, displacement, dot};
+use crate::fem::row_product;
+use crate::physics::wall_law::viscous_length;
 use crate::simd::{self, Real};
 
 /// A cell of a first row, for u_* = 1.
@@ -25,32 +27,38 @@ struct Cell {
 
 pub(super) struct Shear {
     cells: Vec<Cell>,
-    /// A cell's coefficients of the mean.
-    means: Vec<f64>,
+    /// For each function of a cell, two rows of columns.
+    rows: [Vec<f64>; 2],
 }
 
 impl Shear {
     pub fn new(spaces: &Spaces, layers: &[Layer]) -> Self {
+        // A solenoidal velocity in the plane is of one degree less.
+        let modes = if spaces.is_flat() { spaces.lows } else { spaces.domain.functions() };
         let cells = layers.iter().map(|&Layer { cell: index, edge, law }| {
             let (corners, determinant) =
                 (spaces.domain.part.cells[index].corners, spaces.determinants[index]);
             let spacing = law.row.height / spaces.domain.degree() as f64;
-            let form = mixing_form(spaces, index, &law.row, spacing);
+            let form = mixing_form(spaces, index, &law.row, |y| {
+                viscous_length(y, law.row.height, spacing)
+            });
             let [a, b] = [1, 2].map(|corner| {
                 dot(displacement(corners[0], corners[corner]), law.row.tangent()) / determinant
             });
             let along = &spaces.basis[0] * a + &spaces.basis[1] * b;
-            // A solenoidal velocity in the plane is of the degree of w.
             let across: Dense = form.view((0, 0), (spaces.lows, spaces.lows)).into();
             Cell {
-                stiffness: across.symmetric_eigenvalues().max(),
+                stiffness: form.view((0, 0), (modes, modes)).symmetric_eigenvalues().max(),
                 matrices: [along.tr_mul(&(&form * &along)), across]
                     .map(|matrix| matrix * determinant.abs()),
                 index,
                 edge,
             }
         });
-        Self { cells: cells.collect(), means: Vec::new() }
+        Self {
+            cells: cells.collect(),
+            rows: [0; 2].map(|_| vec![0.0; spaces.vectors.per_cell * spaces.columns]),
+        }
     }
 
     /// Its fastest rate, where `friction` gives the u_* of each edge.
@@ -66,7 +74,7 @@ impl Shear {
         [u, w]: [&[f64]; 2],
         loads: &mut Loads<R>,
     ) -> f64 {
-        let (columns, means, mut power) = (spaces.columns, &mut self.means, 0.0);
+        let (columns, [coefficients, tested], mut power) = (spaces.columns, &mut self.rows, 0.0);
         let parts = [
             (spaces.vectors.table(), u, &mut loads.velocity),
             (&spaces.low_places, w, &mut loads.spanwise),
@@ -74,15 +82,21 @@ impl Shear {
         for (part, (places, field, load)) in
             parts.into_iter().enumerate().filter(|part| !part.1.1.is_empty())
         {
+            let length = places.functions() * columns;
+            let (coefficients, tested) = (&mut coefficients[..length], &mut tested[..length]);
             for cell in &self.cells {
-                means.clear();
-                means.extend(places.of_cell(cell.index).map(|place| field[place * columns]));
-                // The matrix is symmetric, so its columns are its rows.
-                let rows = cell.matrices[part].as_slice().chunks_exact(means.len());
-                for ((place, row), mean) in places.of_cell(cell.index).zip(rows).zip(&*means) {
-                    let force = -friction(cell.edge) * simd::dot(row, means);
-                    power -= force * mean;
-                    simd::add_row(&[force], &mut load[place * columns..]);
+                let factor = -friction(cell.edge);
+                for (place, row) in
+                    places.of_cell(cell.index).zip(coefficients.chunks_exact_mut(columns))
+                {
+                    row.copy_from_slice(&field[place * columns..][..columns]);
+                }
+                tested.fill(0.0);
+                row_product(&cell.matrices[part], coefficients, tested);
+                tested.iter_mut().for_each(|force| *force *= factor);
+                power -= simd::dot(coefficients, tested);
+                for (place, row) in places.of_cell(cell.index).zip(tested.chunks_exact(columns)) {
+                    simd::add_row(row, &mut load[place * columns..]);
                 }
             }
         }

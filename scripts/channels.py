@@ -55,12 +55,14 @@ def lyn_job(name: str) -> Job:
     return Job("open_channel", settings)
 
 
+# The drag settles much sooner than the sand.
+CLEAR = ("particles=[]", "time.end=160", "output.average_from=60")
 CHANNELS = {
     "5200": (),
-    "950": ("particles=[]", f"fluid.grashof={SMOOTH[950][0] ** 2}"),
+    "950": (*CLEAR, f"fluid.grashof={SMOOTH[950][0] ** 2}"),
     **{
         f"rough_{depth}": (
-            "particles=[]",
+            *CLEAR,
             f"fluid.grashof={ROUGH_REYNOLDS**2}",
             f"boundary.bottom.roughness={1 / depth}",
         )

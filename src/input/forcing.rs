@@ -10,6 +10,17 @@ use crate::mesh::Interval;
 use crate::text::short;
 
 impl CaseFile {
+    /// `fluid.force` along x, if that is a constant.
+    pub(super) fn uniform_force(&self) -> Option<f64> {
+        let force = self.fluid.force.as_ref()?.first()?;
+        (0..4).all(|axis| !force.uses(axis)).then(|| force.evaluate([0.0; 2]))
+    }
+
+    /// Whether `fluid.force` depends on x, y, z or t, by its place among those.
+    pub(crate) fn force_uses(&self, axis: usize) -> bool {
+        self.fluid.force.iter().flatten().any(|part| part.uses(axis))
+    }
+
     pub(super) fn validate_forcing(&self) -> Result<()> {
         let (force, mean) = (self.fluid.force.as_ref(), self.fluid.mean_velocity);
         check("fluid.mean_velocity", mean, Range::Any)?;

@@ -265,12 +265,7 @@ fn check_drive(case: &CaseFile, water: Water) {
         let mend = meant(speed, &SPEEDS, &CURRENT_SPEED);
         warn!("fluid.mean_velocity: {} m/s is faster than any current{mend}", short(speed));
     }
-    let along = case.fluid.force.as_ref().and_then(|force| force.first());
-    let uniform = along.filter(|force| (0..4).all(|axis| !force.uses(axis)));
-    if let Some(force) = uniform
-        .map(|force| force.evaluate([0.0; 2]))
-        .filter(|force| force.abs() > 0.9 * water.gravity)
-    {
+    if let Some(force) = case.uniform_force().filter(|force| force.abs() > 0.9 * water.gravity) {
         warn!("fluid.force: {} m/s² is a free fall; on a slope θ it is g sin θ", short(force));
     }
 }

@@ -9,7 +9,7 @@ use crate::element::quadrature::lobatto;
 use crate::element::{between, determinant};
 use crate::error::{Result, refuse};
 use crate::mesh::{FirstRow, Interval, Mesh, Wall};
-use crate::physics::wall_law::{LawEdge, LawEdges};
+use crate::physics::wall_law::{LOGARITHMIC, LawEdge, LawEdges};
 use crate::text::rounded;
 
 /// The reference height, as a share of the mean depth, unless the case gives one.
@@ -18,8 +18,8 @@ const REFERENCE: f64 = 0.05;
 const ROUGHEST: f64 = 1.0 / 3.0;
 /// No reference height is above this share of the mean depth.
 const HIGHEST: f64 = 0.25;
-/// U y/ν where the logarithmic layer begins.
-const LOGARITHMIC: f64 = 400.0;
+/// A channel's U/u_*, roughly.
+const CONVEYANCE: f64 = 20.0;
 
 /// The length over the height of a first row's cells, beyond which eddies are too flat to carry the
 /// stress, and beyond which the stress of a resolved layer ripples by a fifth.
@@ -137,7 +137,7 @@ impl Problem {
                 );
             }
             let tallest = edges.iter().map(|edge| edge.row.height).fold(0.0, f64::max);
-            let unresolved = LOGARITHMIC * self.physics.viscosity..first.reference_height;
+            let unresolved = self.viscous_height(mesh)..first.reference_height;
             if self.physics.erosion.is_some() && unresolved.contains(&tallest) {
                 let default = if wall.reference_height.is_none() { ", its default," } else { "" };
                 warn!(
@@ -163,6 +163,16 @@ impl Problem {
         Ok(lines)
     }
 
+    /// About where the logarithmic layer will begin, by the speed of what drives the flow.
+    fn viscous_height(&self, mesh: &Mesh) -> f64 {
+        let depth = mean_depth(mesh) * self.scales.length;
+        let forced =
+            self.case.uniform_force().map(|force| CONVEYANCE * (force.abs() * depth).sqrt());
+        let driven = self.case.fluid.mean_velocity.or(forced).filter(|&speed| speed != 0.0);
+        let speed = driven.map_or(1.0, |speed| speed.abs() / self.scales.velocity);
+        LOGARITHMIC * self.physics.viscosity / speed
+    }
+
     /// Warns of a first row whose cells do not suit the law. The middle one stands for all.
     fn warn_of_shapes(&self, name: &str, edges: &[&LawEdge], mesh: &Mesh) {
         let mut rows = Vec::from_iter(edges.iter().map(|edge| &edge.row));
@@ -179,7 +189,7 @@ impl Problem {
             warn!(
                 "boundary.{name}: the first row fills the domain, but the law holds only near the wall; add rows"
             );
-        } else if row.height < LOGARITHMIC * self.physics.viscosity {
+        } else if row.height < self.viscous_height(mesh) {
             if flatness(row) > FLATTEST_RESOLVED {
                 warn!(
                     "{finding}, so in this resolved layer the law's stress ripples along them; add columns, or take velocity = \"no-slip\""

@@ -7,6 +7,7 @@ use crate::element::distance;
 use crate::error::Result;
 use crate::integrator::{Archive, Findings, Integrator, Measures, Record, Term};
 use crate::physics::Physics;
+use crate::physics::wall_law::LOGARITHMIC;
 use crate::text::concentration::PACKED;
 use crate::text::{rounded, short};
 
@@ -100,13 +101,13 @@ impl Sign {
             Self::Packing => format!(
                 "the grains fill {percent}% of the volume, which is more than they can pack to: the model has no packed bed. {}",
                 if case.erosion.is_some() {
-                    "Check the keys of [erosion], and their units"
+                    "Check the keys of [erosion] and their units, and that every floor has particles = \"deposit\""
                 } else {
                     "Give the floor particles = \"deposit\""
                 }
             ),
             Self::Crowding => format!(
-                "with what is eroded, the grains fill {percent}% of the volume, which is far from dilute. Check the keys of [erosion] and their units, or add [hindered_settling]"
+                "the grains fill {percent}% of the volume, which is far from dilute. Add [hindered_settling]; or if they were eroded, check the keys of [erosion] and their units"
             ),
             Self::FlatChannel => format!(
                 "this channel has run {} depths in two dimensions, where no eddies bring its momentum down to the wall, so the wall's stress fades. Add a [span] and [stirring]",
@@ -203,7 +204,9 @@ impl Audit {
         let is_flat_channel = is_turbulent
             && physics.spanwise.is_flat()
             && physics.is_forced
-            && !physics.law_edges.is_empty()
+            && !context.problem.case.force_uses(3)
+            && (physics.law_edges.values())
+                .any(|edge| speed * edge.row.height > LOGARITHMIC * physics.viscosity)
             && context.problem.case.periodic()[0];
         let eroded_unit =
             context.problem.eroded_volume_fraction().filter(|_| physics.hindrance.is_none());

@@ -90,6 +90,9 @@ impl WallLaw {
     }
 }
 
+/// U y/ν where the logarithmic layer begins.
+pub(crate) const LOGARITHMIC: f64 = 400.0;
+
 /// The diffusivity, over u_*, that carries a species through the first row of cells, of `height` y_m:
 /// κ (y + a)(1 − y²/y_m²) at a distance y from the wall, for the `offset` a. The resolved eddies carry
 /// the rest, as their flux grows with y².

@@ -176,8 +176,12 @@ fn measure(table: &mut Table, column: Option<usize>, tank: &Tank) -> Result<(Mea
 
 /// The sign in a column's title, as in `-u'v'`.
 fn sign(table: &mut Table, column: Option<usize>) -> f64 {
-    let is_negated =
-        |&column: &usize| table.columns[column].title.trim_start().starts_with(['-', '−', '–']);
+    let is_negated = |&column: &usize| {
+        table.columns[column]
+            .title
+            .trim_start_matches([' ', '<', '⟨', '(', '['])
+            .starts_with(['-', '−', '–'])
+    };
     let Some(column) = column.filter(is_negated) else { return 1.0 };
     table.conversions.push(format!("{} has its sign turned", table.describe(column)));
     -1.0

@@ -37,12 +37,15 @@ impl<'a> Averages<'a> {
         }))
     }
 
-    /// Whether they are the same at every x: in a periodic channel between level walls.
+    /// Whether they are the same at every x: in a periodic channel between level walls, where neither
+    /// the force nor a roughness depends on x.
     pub fn are_uniform(&self) -> bool {
         let [length, height] = self.cells.bounds.map(|span| span.length());
         let area: f64 =
             self.cells.corners.iter().map(|corners| 0.5 * determinant(corners).abs()).sum();
-        self.run.is_endless() && area > (1.0 - 1e-6) * length * height
+        let mut roughness = self.run.case.boundary.values().flat_map(|wall| &wall.roughness);
+        let varies = self.run.case.force_uses(0) || roughness.any(|formula| formula.uses(0));
+        self.run.is_endless() && !varies && area > (1.0 - 1e-6) * length * height
     }
 
     /// Whether they are to be averaged along x, and along y.

@@ -25,6 +25,8 @@ pub(super) struct Schedule {
     passed: [f64; 3],
     /// When running means begin, until that has passed.
     means_from: Option<f64>,
+    /// Times that are closer than this are one.
+    slack: f64,
 }
 
 impl Schedule {
@@ -37,6 +39,7 @@ impl Schedule {
             intervals: intervals.map(|interval| interval / unit),
             passed: [0.0; 3],
             means_from: output.average_from.map(|time| time / unit),
+            slack: 0.0,
         };
         schedule.pass(clock);
         schedule
@@ -56,13 +59,13 @@ impl Schedule {
     pub fn next(&self) -> f64 {
         let outputs = (0..2).map(|kind| (self.passed[kind] + 1.0) * self.intervals[kind]);
         let next = outputs.fold(self.end, f64::min);
-        // A rounding error short of an output, it would leave a step of no length.
-        self.means_from.filter(|&from| from < next * (1.0 - 1e-9)).unwrap_or(next)
+        self.means_from.filter(|&from| from < next - self.slack).unwrap_or(next)
     }
 
     /// Moves on to `clock`.
     pub fn pass(&mut self, clock: Clock) -> Due {
-        let (time, is_over) = (clock.time + OUTPUT_SLACK * clock.size, self.is_over(clock));
+        self.slack = OUTPUT_SLACK * clock.size;
+        let (time, is_over) = (clock.time + self.slack, self.is_over(clock));
         self.means_from = self.means_from.filter(|&from| from > time);
         let [row, fields, checkpoint] = [0, 1, 2].map(|kind| {
             let (before, now) = (self.passed[kind], (time / self.intervals[kind]).floor());

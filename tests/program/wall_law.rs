@@ -229,6 +229,15 @@ fn cells_that_do_not_suit_the_law_and_slips_of_its_units_are_warned_of() {
         (&stream, &["mesh.cells=[3,1]"][..], "fills the domain"),
         (&stream, &["mesh.x=[0,12]", "span={width=1, planes=4}"], "16 times as long as high"),
         (&stream, &["mesh.x=[0,24]", "fluid.grashof=100"], "ripples"),
+        (
+            &stream,
+            &[
+                "mesh.x=[0,24]",
+                "fluid={grashof=100, mean_velocity=1e4}",
+                "span={width=1, planes=4}",
+            ],
+            "too low",
+        ),
         (&field, &[LAW, mud], "if it is in g/(m² s), write 0.01"),
         (&field, &[LAW, mud], "erosion.critical_stress"),
         (&field, &[LAW, "fluid.force=[9.81, 0]"], "g sin θ"),
@@ -248,6 +257,8 @@ fn a_steady_channel_in_two_dimensions_is_warned_of_once_its_stress_fades() {
     assert_eq!(bench.attempt(1, "out", &["time.end=10"]).expect(0).err, "");
     let err = bench.attempt(1, "out", &["time.end=40", "--resume"]).expect(0).err;
     assert!(err.contains("do not trust this run") && err.contains("Add a [span]"), "{err}");
+    let laminar = ["time.end=40", "fluid.grashof=2.25e6", "mesh.cells=[3,6]"];
+    assert_eq!(bench.attempt(1, "laminar", &laminar).expect(0).err, "");
 }
 
 #[test]

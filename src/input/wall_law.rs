@@ -9,11 +9,9 @@ use crate::element::quadrature::lobatto;
 use crate::element::{between, determinant};
 use crate::error::{Result, refuse};
 use crate::mesh::{FirstRow, Interval, Mesh, Wall};
-use crate::physics::wall_law::{LOGARITHMIC, LawEdge, LawEdges};
+use crate::physics::wall_law::{LOGARITHMIC, LawEdge, LawEdges, REFERENCE};
 use crate::text::rounded;
 
-/// The reference height, as a share of the mean depth, unless the case gives one.
-const REFERENCE: f64 = 0.05;
 /// The logarithmic law holds from a few k_s above a rough wall.
 const ROUGHEST: f64 = 1.0 / 3.0;
 /// No reference height is above this share of the mean depth.

@@ -93,12 +93,16 @@ impl WallLaw {
 /// U y/ν where the logarithmic layer begins.
 pub(crate) const LOGARITHMIC: f64 = 400.0;
 
+/// The reference height a, as a share of the flow's depth.
+pub(crate) const REFERENCE: f64 = 0.05;
+
 /// The diffusivity, over u_*, that carries a species through the first row of cells, of `height` y_m:
-/// κ (y + a)(1 − y²/y_m²) at a distance y from the wall, for the `offset` a. The resolved eddies carry
-/// the rest, as their flux grows with y².
+/// κ (y + a)(1 − (y + a)/h)(1 − y²/y_m²) at a distance y from the wall, for the `offset` a. That is
+/// Rouse's parabola, less the share of the resolved eddies, which grows with y². The flow's depth h is the
+/// one that a stands for, but at least four rows.
 pub(crate) fn mixing_length(distance: f64, height: f64, offset: f64) -> f64 {
-    let y = distance.clamp(0.0, height);
-    KARMAN * (y + offset) * (1.0 - (y / height).powi(2))
+    let (y, depth) = (distance.clamp(0.0, height), (offset / REFERENCE).max(4.0 * height));
+    KARMAN * (y + offset) * (1.0 - (y + offset) / depth) * (1.0 - (y / height).powi(2))
 }
 
 /// The same for the drag: κ (y + a)(1 − y/y_m)². It gives way sooner, as it damps the eddies that are

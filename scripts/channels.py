@@ -25,11 +25,13 @@ LYN = {
     "1965": (0.0651, 0.671, 0.0375, 0.023, 190e-6, (9.1e-4, 2.3e-4, 3.0e-5)),
 }
 LYN_HEIGHTS = (0.1, 0.2, 0.5)
+HALVED, STEEP = "mesh.cells=[180,16]", ("fluid.gravity=[0.1,-1]", "time.end=800")
 FIELD = {
-    "field_slope": ("`field_slope`, on 5%", ()),
-    "field_fine": ("Its cells halved", ("mesh.cells=[180,16]",)),
-    "field_gentle": ("On 0.5%", ("fluid.gravity=[0.005,-1]",)),
-    "field_steep": ("On 10%", ("fluid.gravity=[0.1,-1]", "time.end=1000")),
+    "field_slope": ("`field_slope`, on 2%", ()),
+    "field_slope_fine": ("Its cells halved", (HALVED,)),
+    "field_gentle": ("On 0.2%", ("fluid.gravity=[0.002,-1]",)),
+    "field_steep": ("On 10%", STEEP),
+    "field_steep_fine": ("Its cells halved", (*STEEP, HALVED)),
 }
 
 
@@ -172,9 +174,10 @@ def field(page: Page, work: Path) -> None:
     rows, stresses = [], {name: mean_stress(work / name) for name in FIELD}
     for name, (label, _) in FIELD.items():
         result, stress = read(work / name), f"{stresses[name]:.2f}"
-        if name == "field_fine":
-            change = 100 * (stresses[name] / stresses["field_slope"] - 1)
-            stress += f" ({page.judge(change, -25, 25, '+.0f')}%)"
+        if name.endswith("_fine"):
+            change = 100 * (stresses[name] / stresses[name.removesuffix("_fine")] - 1)
+            bound = 25 if name == "field_slope_fine" else math.inf
+            stress += f" ({page.judge(change, -bound, bound, '+.0f')}%)"
         time, mass = result["time"], result["suspended_mass"]
         fronts = np.interp(time[-1] * np.array([0, 0.25, 0.75, 1]), time, result["nose"])
         speeds = np.diff(fronts)[::2] / (0.25 * time[-1])

@@ -120,10 +120,12 @@ def wall_law(page: Page, work: Path) -> None:
     )
     rows = []
     for name, step, without in (("open_channel", 0.005, undriven), ("field_slope", 0.1, slippery)):
-        fixed = ("stepping.adaptive=false", f"time={{step={step}, end={200 * step}}}")
+        bare = ("stepping.adaptive=false", "erosion=false", "output.average_from=false")
+        time = f"time={{step={step}, end={100 * step}}}"
         costs = [math.inf, math.inf]
-        for turn in range(2 * TURNS):
-            seconds(name, work, *fixed, *(without if turn % 2 else ()))
+        # Many short turns, as the gap is smaller than the machine's drift.
+        for turn in range(10 * TURNS):
+            seconds(name, work, *bare, time, *(without if turn % 2 else ()))
             costs[turn % 2] = min(costs[turn % 2], timing(work)["step"]["ms_per_step"])
         ratio = page.judge(costs[0] / costs[1], 0, 1.15, ".2f")
         rows.append([f"`{name}`", *(f"{cost:.1f} ms" for cost in costs), ratio, "at most 1.15"])

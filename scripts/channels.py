@@ -186,7 +186,7 @@ def field(page: Page, work: Path) -> None:
                 label,
                 stress,
                 f"{result['eroded_mass'][-1] / 1e3:.3g}",
-                f"{mass[-1] / mass[0]:.2g}",
+                f"{mass[-1] / mass[0]:.2f}",
                 " / ".join(f"{speed:.2f}" for speed in speeds),
             ]
         )

@@ -167,7 +167,7 @@ def sand(page: Page, work: Path) -> None:
     beds = [read(work / name / "bed.csv") for name in ("flume", "flume_five")]
     three, five = (sum(bed[name] for name in bed if name.startswith("deposit_")) for bed in beds)
     gap = 100 * abs(np.asarray(five) - three).max() / np.max(three)
-    places = (0.1, 0.3, 0.5, 0.7, 0.9)
+    places = (0.1, 0.3, 0.5, 0.7)
     rows = [
         [
             label,

@@ -2,7 +2,7 @@
 """Runs the validation cases, and rewrites the tables and figures of docs/validation.md.
 
 Finished runs in the work folder are kept, so the script can be stopped and started again. It exits
-with an error if a result is outside its bounds. All sections take about two hours of one core.
+with an error if a result is outside its bounds. All sections take about five hours of one core.
 """
 
 import argparse

@@ -75,12 +75,9 @@ impl Trace {
                 },
             );
         }
-        values[..points].fill(0.0);
-        for (place, entries) in self.places.iter().zip(entries.chunks_exact(points)) {
-            values
-                .iter_mut()
-                .zip(entries)
-                .for_each(|(value, entry)| *value += entry * field[*place].wide());
+        for (point, value) in values[..points].iter_mut().enumerate() {
+            let terms = self.places.iter().zip(entries.iter().skip(point).step_by(points));
+            *value = terms.fold(0.0, |sum, (&place, entry)| sum + entry * field[place].wide());
         }
     }
 

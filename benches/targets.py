@@ -119,7 +119,11 @@ def wall_law(page: Page, work: Path) -> None:
         "fluid={grashof=1e10, initial_velocity=[1,0]}",
     )
     rows = []
-    for name, step, without in (("open_channel", 0.005, undriven), ("field_slope", 0.1, slippery)):
+    for name, label, step, without in (
+        ("open_channel", ", against one that is still driven", 0.005, undriven[:1]),
+        ("open_channel", "", 0.005, undriven),
+        ("field_slope", "", 0.1, slippery),
+    ):
         bare = ("stepping.adaptive=false", "erosion=false", "output.average_from=false")
         time = f"time={{step={step}, end={100 * step}}}"
         costs = [math.inf, math.inf]
@@ -128,7 +132,9 @@ def wall_law(page: Page, work: Path) -> None:
             seconds(name, work, *bare, time, *(without if turn % 2 else ()))
             costs[turn % 2] = min(costs[turn % 2], timing(work)["step"]["ms_per_step"])
         ratio = page.judge(costs[0] / costs[1], 0, 1.15, ".2f")
-        rows.append([f"`{name}`", *(f"{cost:.1f} ms" for cost in costs), ratio, "at most 1.15"])
+        rows.append(
+            [f"`{name}`{label}", *(f"{cost:.1f} ms" for cost in costs), ratio, "at most 1.15"]
+        )
     page.table("wall-law", ["a step of", "with the law", "without", "ratio", "target"], rows)
 
 

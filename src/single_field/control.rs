@@ -120,10 +120,11 @@ impl<R: Real> Equations for Flow<'_, R> {
         let verdict = Verdict {
             // A sum, unlike a maximum, keeps a NaN.
             difference: errors.sum::<f64>().sqrt(),
-            stable: domain
-                .world
-                .max(self.pace.take(damping, self.walls.as_ref().map_or(0.0, Walls::stiffness)))
-                .map(f64::recip),
+            stable: self.pace.take(
+                domain.world,
+                damping,
+                self.walls.as_ref().map_or(0.0, Walls::stiffness),
+            ),
             invariant: energies.map(|term| term[0]).sum(),
             size: if self.physics.has_potential { size } else { f64::INFINITY },
             rounding,

@@ -9,6 +9,7 @@ use super::stepper::Tableau;
 use super::tables::Shape;
 use crate::error::Result;
 use crate::fem::{Coefficients, Form, Skew, Slab};
+use crate::parallel::World;
 use crate::physics::{Physics, Species};
 use crate::simd::{self, Pack, Real};
 use crate::solver::Inverse;
@@ -137,13 +138,15 @@ impl<R: Real> Pace<R> {
         }
     }
 
-    /// This rank's largest rate since the last call, as the inverse of each method's stable step. The
-    /// last function along z has a further `damping`, and the walls have `mixing` at this rate.
-    pub fn take(&mut self, damping: f64, mixing: f64) -> [f64; 2] {
-        let squares = std::mem::take(&mut self.squares);
+    /// Collective. Each method's stable step, for the rates since the last call. The last function along z
+    /// has a further `damping`, and this rank's walls have `mixing` at this rate.
+    pub fn take(&mut self, world: World, damping: f64, mixing: f64) -> [f64; 2] {
+        let [first, second] = std::mem::take(&mut self.squares).map(|square| square.largest());
+        // The two may peak on different ranks, so they are joined only afterwards.
+        let [squares @ .., mixing] = world.max([first, second, mixing]);
         Tableau::ALL.map(|method| {
-            let (rate, reach) = (squares[method as usize].largest().sqrt(), method.reach()[1]);
-            rate.hypot(mixing / reach) + damping / reach
+            let (rate, reach) = (squares[method as usize].sqrt(), method.reach()[1]);
+            (rate.hypot(mixing / reach) + damping / reach).recip()
         })
     }
 }

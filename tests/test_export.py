@@ -266,5 +266,6 @@ def test_the_recipe_of_the_docs(flat, deep, monkeypatch):
         names = {}
         exec(recipe, names)
         rows = np.genfromtxt("results/diagnostics.csv", delimiter=",", names=True)
-        np.testing.assert_allclose(span_mean(names["mass"]), rows["suspended_mass"], rtol=1e-6)
+        mass = span_mean(names["run"], names["mass"])
+        np.testing.assert_allclose(mass, rows["suspended_mass"], rtol=1e-6)
         assert (folder / "froude.png").stat().st_size > 0

@@ -182,7 +182,11 @@ def test_a_span_reaches_from_wall_to_wall(tmp_path, sides):
     x, y, z = grid.points.T
     exact = (x + y) * (1 + 0.5 * np.cos(2 * np.pi * z / 3)) / 12
     np.testing.assert_allclose(grid["concentration"], exact, atol=1e-6)
-    assert integrals(grid) == pytest.approx((24, 6), rel=1e-3)
+    # The tetrahedra are linear between the layers, which crowd towards no-slip walls.
+    layers = np.unique(z)
+    profile = 1 + 0.5 * np.cos(2 * np.pi * layers / 3)
+    mean = np.diff(layers) @ (profile[1:] + profile[:-1]) / 6
+    assert integrals(grid) == pytest.approx((24, 6 * mean), rel=1e-5)
     assert last_grid(tmp_path / "out/deposit.xdmf").area == pytest.approx(12)
 
 

@@ -90,12 +90,10 @@ impl Transform {
                 fourier.fill_planes(columns, planes);
             }
             Way::Dense(matrices) => {
-                let rows =
-                    columns.chunks_exact(self.columns).map(|row| &row[..self.spanwise.planes]);
                 multiply(
                     &matrices[basis as usize][0],
-                    rows,
-                    planes.chunks_exact_mut(self.planes.count()),
+                    (columns, self.columns),
+                    (planes, self.planes.count()),
                 );
             }
         }
@@ -113,11 +111,10 @@ impl Transform {
                 }
             }
             Way::Dense(matrices) => {
-                let rows = planes.chunks_exact(self.planes.count());
                 multiply(
                     &matrices[basis as usize][1],
-                    rows,
-                    columns.chunks_exact_mut(self.columns),
+                    (planes, self.planes.count()),
+                    (columns, self.columns),
                 );
             }
         }
@@ -138,33 +135,61 @@ impl Transform {
     }
 }
 
-fn multiply<'a>(
+/// Sets each row of `results` to a `matrix` times the first entries of one of `rows`. Both come with the
+/// length of a row.
+fn multiply(
     matrix: &[f64],
-    rows: impl Iterator<Item = &'a [f64]>,
-    results: impl Iterator<Item = &'a mut [f64]>,
+    (rows, width): (&[f64], usize),
+    (results, length): (&mut [f64], usize),
 ) {
+    let count = (rows.len() / width).min(results.len() / length);
     simd::vectorised(
         #[inline(always)]
         || {
-            for (row, result) in rows.zip(results) {
-                let length = result.len();
-                for first in (0..length - length % LANES).step_by(LANES) {
-                    let mut sum = Pack::<f64>::zero();
-                    for (column, &entry) in matrix.chunks_exact(length).zip(row) {
-                        sum += Pack::load(&column[first..]) * entry;
-                    }
-                    sum.store(&mut result[first..]);
-                }
-                for at in length - length % LANES..length {
-                    result[at] = matrix
-                        .chunks_exact(length)
-                        .zip(row)
-                        .map(|(column, entry)| column[at] * entry)
-                        .sum();
-                }
+            // One row's sums would wait for each other.
+            let mut first = 0;
+            while first < count {
+                let parts =
+                    ((&rows[first * width..], width), (&mut results[first * length..], length));
+                first += match count - first {
+                    1 => multiply_some::<1>(matrix, parts.0, parts.1),
+                    2 => multiply_some::<2>(matrix, parts.0, parts.1),
+                    3 | 6 => multiply_some::<3>(matrix, parts.0, parts.1),
+                    _ => multiply_some::<4>(matrix, parts.0, parts.1),
+                };
             }
         },
     );
+}
+
+/// The same for the first `COUNT` rows, which it returns.
+#[inline(always)]
+fn multiply_some<const COUNT: usize>(
+    matrix: &[f64],
+    (rows, width): (&[f64], usize),
+    (results, length): (&mut [f64], usize),
+) -> usize {
+    let depth = matrix.len() / length;
+    let rows: [&[f64]; COUNT] = std::array::from_fn(|row| &rows[row * width..][..depth]);
+    for first in (0..length - length % LANES).step_by(LANES) {
+        let mut sums = [Pack::<f64>::zero(); COUNT];
+        for (at, column) in (0..depth).zip(matrix.chunks_exact(length)) {
+            let column = Pack::load(&column[first..]);
+            for (sum, row) in sums.iter_mut().zip(rows) {
+                *sum += column * row[at];
+            }
+        }
+        for (row, sum) in sums.into_iter().enumerate() {
+            sum.store(&mut results[row * length + first..]);
+        }
+    }
+    for at in length - length % LANES..length {
+        for (row, result) in rows.iter().zip(results.chunks_exact_mut(length)) {
+            let terms = matrix.chunks_exact(length).zip(*row);
+            result[at] = terms.map(|(column, entry)| column[at] * entry).sum();
+        }
+    }
+    COUNT
 }
 
 #[cfg(test)]

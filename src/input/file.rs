@@ -1,6 +1,7 @@
 //! The case file as the user wrote it: every key, in the user's units.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
@@ -439,4 +440,11 @@ pub(crate) fn default_tolerance(grashof: Option<f64>) -> f64 {
 /// The fewest steps that reach an `end`.
 pub(crate) fn steps(end: f64, step: f64) -> u64 {
     (end / step - 1e-6).ceil() as u64
+}
+
+/// An entry of `[[particles]]` as the user wrote it.
+pub(crate) struct Entry {
+    /// One class that stands for all: their volume fraction, at their mean size.
+    pub whole: Particles,
+    pub classes: Range<usize>,
 }

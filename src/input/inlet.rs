@@ -1,11 +1,10 @@
 //! What passes through an inflow, as rank 0 finds it before a run.
 
-use super::file::{CaseFile, Particles};
+use super::file::{CaseFile, Entry, Particles};
 use super::geometry::Geometry;
 use super::hydrograph::Hydrograph;
 use super::problem::Problem;
 use super::record::{Expected, Field, Substance};
-use super::spread::Entry;
 use super::units::Quantity;
 use crate::element::modal::legendre;
 use crate::element::{Point, between, displacement, distance, dot};

@@ -2,9 +2,8 @@
 
 use log::warn;
 
-use super::file::{CaseFile, Particles, SettlingLaw, UnitSystem};
+use super::file::{CaseFile, Entry, Particles, SettlingLaw, UnitSystem};
 use super::hydrograph::Hydrograph;
-use super::spread::Entry;
 use super::units::{Quantity, Units};
 use super::water::Water;
 use crate::fem::Spanwise;
@@ -134,6 +133,20 @@ impl Problem {
     /// The largest volume fraction that its model is meant for.
     pub(super) fn densest(&self) -> f64 {
         if self.case.hindered_settling.is_some() { CROWDED } else { DILUTE }
+    }
+
+    /// If a deposit can be sorted by size: log₂ of each class's diameter in the units of the output, and
+    /// the mass that 1 of its deposit stands for there.
+    pub(crate) fn grain_sizes(&self) -> Option<Vec<(f64, f64)>> {
+        let units = self.output_units();
+        let sizes = self.case.particles.iter().enumerate().map(|(index, class)| {
+            let ratio = |quantity| self.scales.factor(quantity) / units.factor(quantity);
+            Some((
+                (class.diameter? / ratio(Quantity::Length)).log2(),
+                ratio(Quantity::Deposit(index)),
+            ))
+        });
+        sizes.collect::<Option<Vec<_>>>().filter(|sizes| sizes.len() > 1)
     }
 
     /// The volume fraction that a concentration of 1 stands for, if there is erosion and the case tells.

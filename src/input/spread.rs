@@ -4,15 +4,12 @@
 //! the stored case is complete without the sieve's file, and the entry can still be named as a whole.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 use std::path::Path;
 
 use super::expression::Expression;
-use super::file::{CaseFile, Particles, SettlingLaw};
-use super::problem::Problem;
+use super::file::{CaseFile, Entry, Particles, SettlingLaw};
 use super::range::{Range::Positive, check};
 use super::sieve;
-use super::units::Quantity;
 use super::validate::{MAX_SPECIES, NEEDS_SI};
 use super::water::Water;
 use crate::error::{Error, Result, refuse};
@@ -34,13 +31,6 @@ pub(super) struct Spread {
     classes: Vec<Class>,
     /// The law by which a measured settling velocity scales.
     law: Option<SettlingLaw>,
-}
-
-/// An entry of `[[particles]]` as the user wrote it.
-pub(crate) struct Entry {
-    /// One class that stands for all: their volume fraction, at their mean size.
-    pub whole: Particles,
-    pub classes: Range<usize>,
 }
 
 impl Particles {
@@ -227,22 +217,6 @@ impl CaseFile {
     pub(super) fn entry_key(&self, class: usize) -> String {
         let starts = self.particles[..=class].chunk_by(is_one_entry);
         format!("particles[{}]", starts.count() - 1)
-    }
-}
-
-impl Problem {
-    /// If a deposit can be sorted by size: log₂ of each class's diameter in the units of the output, and
-    /// the mass that 1 of its deposit stands for there.
-    pub(crate) fn grain_sizes(&self) -> Option<Vec<(f64, f64)>> {
-        let units = self.output_units();
-        let sizes = self.case.particles.iter().enumerate().map(|(index, class)| {
-            let ratio = |quantity| self.scales.factor(quantity) / units.factor(quantity);
-            Some((
-                (class.diameter? / ratio(Quantity::Length)).log2(),
-                ratio(Quantity::Deposit(index)),
-            ))
-        });
-        sizes.collect::<Option<Vec<_>>>().filter(|sizes| sizes.len() > 1)
     }
 }
 

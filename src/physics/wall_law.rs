@@ -75,7 +75,8 @@ impl WallLaw {
     #[inline]
     pub fn drag(&self, speed: f64, height: f64, roughness: f64) -> f64 {
         let speed = speed.max(1e-100);
-        let (reynolds, r) = (speed * height / self.viscosity, roughness / (NIKURADSE * height));
+        let (reynolds, r) =
+            (speed * (height / self.viscosity), roughness * (NIKURADSE * height).recip());
         let place = ((reynolds.ln() - LEAST) / STEP).min(1e100);
         let smooth = if place > 0.0 {
             let entry = (place as usize).min(ENTRIES - 2);

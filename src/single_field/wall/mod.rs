@@ -54,6 +54,8 @@ pub(super) struct Walls {
     transform: Transform,
     /// Rows of columns for the points of an edge.
     rows: [Vec<f64>; 2],
+    /// Rows of planes for them: the speed, and the stress over it.
+    values: [Vec<f64>; 2],
 }
 
 impl Edge {
@@ -92,14 +94,23 @@ impl Edge {
     }
 
     /// Turns the sampled velocities in `stresses` into those.
-    fn apply(&mut self, law: &WallLaw, spaces: &Spaces) {
+    fn apply(&mut self, law: &WallLaw, spaces: &Spaces, [speeds, drags]: &mut [Vec<f64>; 2]) {
         let ([along, across], planes) = (&mut self.stresses, self.friction.len());
+        // In three passes, so that all but the law's own take several values at once.
+        for (speed, (along, across)) in speeds.iter_mut().zip(along.iter().zip(&*across)) {
+            *speed = (along * along + across * across).sqrt();
+        }
+        for (drag, (&speed, &size)) in drags.iter_mut().zip(speeds.iter().zip(&self.roughness)) {
+            *drag = law.drag(speed, self.height, size);
+        }
+        for part in [along, across] {
+            part.iter_mut().zip(&*drags).for_each(|(stress, drag)| *stress *= drag);
+        }
         self.friction.fill(0.0);
-        for (first, (_, weight)) in (0..).step_by(planes).zip(&spaces.domain.reference.edge_rule) {
-            for (at, friction) in (first..).zip(&mut self.friction) {
-                let speed = (along[at] * along[at] + across[at] * across[at]).sqrt();
-                let drag = law.drag(speed, self.height, self.roughness[at]);
-                (along[at], across[at]) = (drag * along[at], drag * across[at]);
+        let rows = speeds.chunks_exact(planes).zip(drags.chunks_exact(planes));
+        for ((speeds, drags), (_, weight)) in rows.zip(&spaces.domain.reference.edge_rule) {
+            for (friction, (speed, &drag)) in self.friction.iter_mut().zip(speeds.iter().zip(drags))
+            {
                 *friction += weight * drag * speed * law.turbulent_share(drag, self.height).powi(2);
             }
         }
@@ -158,6 +169,7 @@ impl Walls {
             shear: Shear::new(spaces, &layers),
             transform: Transform::for_few_rows(spaces.spanwise, spaces.columns),
             rows: [0; 2].map(|_| vec![0.0; points * spaces.columns]),
+            values: [0; 2].map(|_| vec![0.0; points * spaces.boundary.count()]),
             places: places.collect(),
             edges,
         }))
@@ -193,7 +205,7 @@ impl Walls {
             for (part, stresses) in edge.stresses.iter_mut().enumerate().take(parts) {
                 self.transform.evaluate(BASES[part], self.samples.over(index, part), stresses);
             }
-            edge.apply(&self.law, spaces);
+            edge.apply(&self.law, spaces, &mut self.values);
             let Some((wall, traces)) = &edge.own else { continue };
             for (part, trace) in traces.iter().enumerate().take(parts) {
                 self.transform.expand(BASES[part], &edge.stresses[part], forces);

@@ -95,7 +95,7 @@ enum Command {
         #[command(flatten)]
         choices: plot::Choices,
     },
-    /// Write a finished or running job as one NetCDF file, on a regular grid
+    /// Write a finished or running job as one NetCDF file on a regular grid, or its deposit as an ESRI grid
     Export(export::Request),
 }
 

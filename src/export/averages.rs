@@ -18,7 +18,7 @@ pub(super) fn write(file: &mut File, layout: &Layout) -> Result<()> {
     file.variable::<f64>(&about, &[layout.ends], None)?.write(&[], &averages.times)?;
 
     let ([along_x, along_y], z) =
-        (averages.merged(), layout.z.filter(|_| cells.spanwise.has_walls()));
+        (averages.merged(), layout.z.filter(|_| !averages.cells.spanwise.is_flat()));
     let dimensions: Vec<_> = [z, (!along_y).then_some(layout.y), (!along_x).then_some(layout.x)]
         .into_iter()
         .flatten()
@@ -28,7 +28,13 @@ pub(super) fn write(file: &mut File, layout: &Layout) -> Result<()> {
     for (index, statistic) in averages.statistics.iter().enumerate() {
         let about =
             About::new(&statistic.name, &statistic.words, units.label(statistic.quantity()));
-        let sections = cuts.iter().map(|&cut| averages.in_boxes(&grid, index, cut));
+        let sections = cuts.iter().enumerate().map(|(section, &cut)| {
+            averages.in_boxes(
+                if cells.has_relief() { layout.grid_of(section) } else { &grid },
+                index,
+                cut,
+            )
+        });
         file.variable(&about, &dimensions, Some(f64::NAN))?
             .write(&[], &sections.collect::<Result<Vec<_>>>()?.concat())?;
     }

@@ -92,6 +92,7 @@ impl<'a> Fields<'a> {
             let parts = source.parts.iter().map(|about| {
                 let about = (about.clone().with("cell_methods", "x: y: mean"))
                     .with("cell_measures", "area: cell_area")
+                    .with("coordinates", layout.coordinates)
                     .with("comment", layout.remark(layout.z.is_some()));
                 file.variable(&about, &dimensions, Some(f32::NAN))
             });
@@ -103,12 +104,15 @@ impl<'a> Fields<'a> {
 
     /// Writes the time of this index, one field and one plane after another.
     pub fn write(&self, time: usize, snapshot: &Snapshot, mut done: impl FnMut()) -> Result<()> {
-        let Layout { run, cells, grid, .. } = self.layout;
+        let Layout { run, cells, .. } = self.layout;
         for (source, variables) in &self.variables {
             let stored = cells.sum(run, snapshot, &source.terms)?;
             for (component, variable) in variables.iter().enumerate() {
-                for (leading, cut) in self.layout.sections(time) {
-                    variable.write(&leading, &grid.means(&stored.section(component, cut)))?;
+                for (section, (leading, cut)) in self.layout.sections(time).enumerate() {
+                    variable.write(
+                        &leading,
+                        &self.layout.grid_of(section).means(&stored.section(component, cut)),
+                    )?;
                 }
             }
             done();

@@ -16,16 +16,16 @@ pub(super) struct Times {
 }
 
 /// A variable along the bed.
-struct Content {
-    about: About,
+pub(super) struct Content {
+    pub about: About,
     /// Those of a snapshot's group `bed` whose sum it is.
-    datasets: Vec<String>,
+    pub datasets: Vec<String>,
     /// An amount is given per unit of x, so that it adds up; anything else is a mean.
-    is_amount: bool,
+    pub is_amount: bool,
 }
 
-fn contents(layout: &Layout) -> Vec<Content> {
-    let Layout { run, units, .. } = layout;
+pub(super) fn contents(run: &Run) -> Vec<Content> {
+    let units = run.problem().output_units();
     let stresses =
         [("shear_stress", "bed shear stress"), ("shear_stress_z", "bed shear stress along z")];
     let stresses = stresses.into_iter().take(if run.has_span() { 2 } else { 1 });
@@ -75,7 +75,9 @@ impl Sizes {
         let mut define = |name, words, quantity| {
             let about = About::new(name, words, layout.units.label(quantity));
             file.variable(
-                &about.with("comment", layout.remark(layout.z.is_some())),
+                &about
+                    .with("coordinates", layout.coordinates)
+                    .with("comment", layout.remark(layout.z.is_some())),
                 dimensions,
                 Some(f64::NAN),
             )
@@ -147,8 +149,9 @@ impl Times {
         let dimensions: Vec<_> =
             [self.snapshots].into_iter().chain(layout.z).chain([layout.x]).collect();
         let mut variables = Vec::new();
-        for Content { about, datasets, is_amount } in contents(layout) {
+        for Content { about, datasets, is_amount } in contents(run) {
             let about = (about.with("cell_methods", "x: mean"))
+                .with("coordinates", layout.coordinates)
                 .with("comment", layout.remark(layout.z.is_some()));
             variables.push((
                 file.variable(&about, &dimensions, Some(f64::NAN))?,

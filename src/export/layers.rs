@@ -28,14 +28,10 @@ pub(super) struct Layers<'a> {
 }
 
 impl<'a> Layers<'a> {
-    /// Also writes where the bed is. `None` if the run has no current.
+    /// `None` if the run has no current.
     pub fn define(file: &mut File, layout: &'a Layout) -> Result<Option<Self>> {
         let Layout { run, cells, units, grid, time, x, .. } = layout;
         let verticals: Vec<_> = grid.axes[0].centres().map(|x| Vertical::new(cells, x)).collect();
-        let about = About::new("bed_y", "lowest y of the mesh", units.label(Length));
-        let heights: Vec<f64> = verticals.iter().map(Vertical::bed).collect();
-        file.variable(&about, &[*x], Some(f64::NAN))?.write(&[], &heights)?;
-
         let Some(current) = Current::of(run) else { return Ok(None) };
         let mut define = |about: About| {
             file.variable(

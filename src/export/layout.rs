@@ -13,6 +13,8 @@ const MOST_STEPS: usize = 16_384;
 const MOST_BOXES: usize = 4_000_000;
 /// The same for a grid that the user has not chosen.
 const USUAL_BOXES: f64 = 1e6;
+/// Over a relief each plane has boxes of its own, and both limits are for this many planes.
+const PLANES: usize = 4;
 
 /// The size of a grid.
 #[derive(Clone, Copy)]
@@ -26,10 +28,14 @@ impl Size {
     /// The size that is `given`, or one that shows the run's detail.
     pub fn choose(cells: &Cells, given: &[usize], is_mean: bool) -> Result<Self> {
         let own = Some(cells.spanwise.planes).filter(|_| !cells.spanwise.is_flat() && !is_mean);
+        let copies = |planes: Option<usize>| {
+            planes.filter(|_| cells.has_relief()).map_or(1, |planes| planes.div_ceil(PLANES))
+        };
         let size = match (given, own) {
             ([], planes) => {
                 let wanted = cells.resolution().map(|steps| steps.min(MOST_STEPS as f64));
-                let shrink = (USUAL_BOXES / (wanted[0] * wanted[1])).sqrt().min(1.0);
+                let shrink =
+                    (USUAL_BOXES / (wanted[0] * wanted[1] * copies(planes) as f64)).sqrt().min(1.0);
                 Self { boxes: wanted.map(|steps| (shrink * steps).ceil() as usize), planes }
             }
             (&[x, y], planes) => Self { boxes: [x, y], planes },
@@ -43,8 +49,8 @@ impl Size {
         };
         if given.iter().any(|steps| !(1..=MOST_STEPS).contains(steps)) {
             refuse!("--grid: each number must be from 1 to {MOST_STEPS}");
-        } else if size.boxes[0] * size.boxes[1] > MOST_BOXES {
-            refuse!("--grid: NX × NY must be at most {MOST_BOXES}");
+        } else if size.boxes[0] * size.boxes[1] > MOST_BOXES / copies(size.planes) {
+            refuse!("--grid: NX × NY must be at most {}", MOST_BOXES / copies(size.planes));
         }
         Ok(size)
     }
@@ -67,7 +73,11 @@ pub(super) struct Layout<'a> {
     pub run: &'a Run,
     pub cells: &'a Cells,
     pub units: Units,
+    /// That of the span mean, and over a relief that of each plane.
     pub grid: Grid,
+    grids: Vec<Grid>,
+    /// The names of the map's coordinates, if the run has a survey.
+    pub coordinates: &'static str,
     pub time: Dimension,
     pub x: Dimension,
     pub y: Dimension,
@@ -123,13 +133,72 @@ impl<'a> Layout<'a> {
         let up = if run.tilt().is_none() { "up" } else { "" };
         let y = coordinate(1, "y", About::new("y", "y", length).with("positive", up))?;
         let x = coordinate(0, "x", About::new("x", "x", length).with("axis", "X"))?;
-        let words = "area of the part of the box that is inside the mesh";
-        let about = About::new("cell_area", words, units.label(Quantity::Area));
-        file.variable::<f64>(&about, &[y, x], None)?.write(&[], &grid.areas)?;
-
         let cuts = planes
             .map_or(vec![Cut::Mean], |planes| planes.positions.into_iter().map(Cut::At).collect());
-        Ok(Self { run, cells, units, grid, time, x, y, z, ends, cuts })
+        let lifted = cuts.iter().filter(|_| cells.has_relief() && z.is_some());
+        let grids = lifted.map(|&cut| Grid::new(&cells.cut(cut), size.boxes)).collect();
+        let is_mapped = run.placement().is_some() && (z.is_some() || !run.has_span());
+        let coordinates = if is_mapped { "easting northing" } else { "" };
+        let layout =
+            Self { run, cells, units, grid, grids, coordinates, time, x, y, z, ends, cuts };
+        layout.write_ground(file)?;
+        Ok(layout)
+    }
+
+    /// The grid of the section with this index.
+    pub fn grid_of(&self, section: usize) -> &Grid {
+        self.grids.get(section).unwrap_or(&self.grid)
+    }
+
+    /// Writes the area of each box, where the bed is, and where that is on a map.
+    fn write_ground(&self, file: &mut File) -> Result<()> {
+        let (length, columns) = (self.units.label(Quantity::Length), self.grid.axes[0]);
+        let z = self.z.filter(|_| !self.grids.is_empty());
+        let cuts = if z.is_some() { &self.cuts[..] } else { &[Cut::Mean] };
+        let mut write = |about: About,
+                         dimensions: &[Option<Dimension>],
+                         missing,
+                         values: Vec<f64>| {
+            file.variable(&about, &Vec::from_iter(dimensions.iter().flatten().copied()), missing)?
+                .write(&[], &values)
+        };
+        let about = About::new(
+            "cell_area",
+            "area of the part of the box that is inside the mesh",
+            self.units.label(Quantity::Area),
+        );
+        let areas = (0..cuts.len()).flat_map(|section| self.grid_of(section).areas.clone());
+        write(about, &[z, Some(self.y), Some(self.x)], None, areas.collect())?;
+        let about = About::new("bed_y", "lowest y of the mesh", length)
+            .with("coordinates", if z.is_some() { self.coordinates } else { "" });
+        let bed = self.cells.bed(columns);
+        write(
+            about,
+            &[z, Some(self.x)],
+            Some(f64::NAN),
+            cuts.iter().flat_map(|&cut| bed(cut)).collect(),
+        )?;
+
+        let Some(map) = self.run.placement().filter(|_| !self.coordinates.is_empty()) else {
+            return Ok(());
+        };
+        let planes = self.cuts.iter().map(|cut| if let Cut::At(z) = cut { *z } else { 0.0 });
+        let places = planes.flat_map(|z| columns.centres().map(move |x| map.on_map(x, z)));
+        for (axis, (name, standard)) in
+            [("easting", "projection_x_coordinate"), ("northing", "projection_y_coordinate")]
+                .into_iter()
+                .enumerate()
+        {
+            let about = About::new(name, &format!("{name} on the survey's map"), length);
+            let about = about.with("standard_name", if self.units.is_si { standard } else { "" });
+            write(
+                about,
+                &[self.z, Some(self.x)],
+                None,
+                places.clone().map(|place| place[axis]).collect(),
+            )?;
+        }
+        Ok(())
     }
 
     /// Each section of the time of this index, with its leading indices in a variable.

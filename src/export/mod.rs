@@ -1,7 +1,8 @@
-//! `turbidity export`: a finished or running job as one NetCDF file. `docs/analysis.md` lists
+//! `turbidity export`: a finished or running job as one NetCDF file, or its bed as an ESRI grid. `docs/analysis.md` lists
 //! its variables.
 
 mod averages;
+mod esri;
 mod fields;
 mod history;
 mod layers;
@@ -36,7 +37,7 @@ pub(crate) struct Request {
     /// An output folder
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// The file to write [default: export.nc, in DIR]
+    /// The file to write; one that ends in .asc gets a map of the deposit, as an ESRI grid [default: export.nc, in DIR]
     #[arg(short, long, value_name = "FILE.nc")]
     output: Option<PathBuf>,
     /// Take the fields from the snapshot nearest to this time [default: from all]
@@ -51,6 +52,9 @@ pub(crate) struct Request {
     /// In three dimensions, write only the mean over z
     #[arg(long)]
     span_mean: bool,
+    /// The side of an ESRI grid's cells [default: as fine as the run]
+    #[arg(long, value_name = "SIZE", allow_negative_numbers = true)]
+    cell_size: Option<f64>,
     /// Replace an earlier export
     #[arg(long)]
     overwrite: bool,
@@ -81,6 +85,26 @@ pub(crate) fn write(request: &Request) -> Result<PathBuf> {
     let all = run.snapshots()?;
     let snapshots = choose(&run, &all, &request.time)?;
     let cells = Cells::read(&run)?;
+    if let Some(path) = request.output.clone().filter(|path| target::is_grid(path)) {
+        if request.time.len() > 1
+            || request.fields.len() > 1
+            || !request.grid.is_empty()
+            || request.span_mean
+        {
+            refuse!(
+                "an ESRI grid takes one --time, one of --fields, and --cell-size in place of --grid and --span-mean"
+            );
+        }
+        let name = request.fields.first().map_or("deposit", String::as_str);
+        let map = esri::Map::new(
+            (&run, &cells, snapshots[snapshots.len() - 1]),
+            name,
+            request.cell_size,
+        )?;
+        return map.write(path, request.overwrite);
+    } else if request.cell_size.is_some() {
+        refuse!("--cell-size is for an ESRI grid; give -o a name that ends in .asc, or use --grid");
+    }
     let size = Size::choose(&cells, &request.grid, request.span_mean)?;
     let sources = fields::sources(&run, &request.fields)?;
 

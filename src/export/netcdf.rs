@@ -39,7 +39,7 @@ struct Scale {
 /// What is said of a variable.
 #[derive(Clone)]
 pub(super) struct About {
-    name: String,
+    pub name: String,
     attributes: Vec<(&'static str, String)>,
 }
 

@@ -2,6 +2,7 @@
 
 use std::ffi::CString;
 use std::fs;
+use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
@@ -21,7 +22,24 @@ pub(super) struct Target {
     may_replace: bool,
 }
 
+/// The same for an ESRI grid, which has no room for a remark: its header starts so. Other programs write capitals,
+/// or other numbers of spaces.
+pub(super) const GRID_START: &str = "ncols           ";
+
+pub(super) fn is_grid(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("asc"))
+}
+
 fn is_export(path: &Path) -> Result<bool> {
+    if is_grid(path) {
+        let mut start = Vec::new();
+        let read = fs::File::open(path)
+            .and_then(|file| file.take(GRID_START.len() as u64 + 1).read_to_end(&mut start));
+        read.map_err(Error::reading(path))?;
+        return Ok(start
+            .split_last()
+            .is_some_and(|(last, words)| words == GRID_START.as_bytes() && last.is_ascii_digit()));
+    }
     let source = open_hdf5(path)?.and_then(|file| file.attr("source")?.read_scalar());
     Ok(source.is_ok_and(|source: FixedAscii<64>| source.as_bytes().starts_with(SOURCE.as_bytes())))
 }
@@ -41,14 +59,20 @@ impl Target {
     /// Checks that about this many `bytes` may and can be written to `path`.
     pub fn claim(path: PathBuf, may_replace: bool, bytes: f64) -> Result<Self> {
         // No file of a run has this ending, so a running job will not want the name either.
-        if path.extension().is_none_or(|extension| extension != "nc") || path.is_dir() {
-            refuse!("-o {}: give the name of a file that ends in .nc", path.display());
+        if path.extension().is_none_or(|extension| extension != "nc") && !is_grid(&path)
+            || path.is_dir()
+        {
+            refuse!(
+                "-o {}: give the name of a file that ends in .nc, or for a map of the bed in .asc",
+                path.display()
+            );
         } else if path.exists() && !is_export(&path)? {
             refuse!("{} exists and is not an export; choose another name with -o", path.display());
         } else if path.exists() && !may_replace {
             refuse!("{} exists; add --overwrite, or choose another name with -o", path.display());
         }
-        let partial = path.with_extension(format!("nc.partial{}", std::process::id()));
+        let extension = path.extension().unwrap_or_default().display();
+        let partial = path.with_extension(format!("{extension}.partial{}", std::process::id()));
         if let Err(cause) = fs::File::create(&partial) {
             refuse!("cannot write {}: {cause}; choose another place with -o", path.display());
         }

@@ -58,6 +58,11 @@ impl WallEdge {
         }
     }
 
+    /// Its ends, with the fluid on their left.
+    pub(crate) fn ends(&self) -> [Point; 2] {
+        [self.points[0], self.points[self.points.len() - 1]]
+    }
+
     /// A CG field at one of the points.
     pub fn value(&self, point: usize, field: &[f64]) -> f64 {
         let terms = self.places.iter().enumerate();

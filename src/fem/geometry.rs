@@ -4,7 +4,7 @@
 //! map u = J û / det J, where det J may have either sign.
 
 use crate::element::{Point, cross, displacement, dot};
-use crate::mesh::Cell;
+
 use crate::simd::Lanes;
 
 /// Eight cells. Lanes past the last cell hold zeros.
@@ -21,9 +21,10 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub(super) fn new(cells: &[Cell]) -> Self {
+    /// From the corners of each cell.
+    pub(crate) fn new(cells: impl IntoIterator<Item = [Point; 3]>) -> Self {
         let mut batch = Self::default();
-        for (lane, corners) in cells.iter().map(|cell| cell.corners).enumerate() {
+        for (lane, corners) in cells.into_iter().enumerate() {
             let [a, b] = [1, 2].map(|corner| displacement(corners[0], corners[corner]));
             let (jacobian, sign) = (cross(a, b).abs(), cross(a, b).signum());
             batch.jacobian[lane] = jacobian;
@@ -33,7 +34,7 @@ impl Batch {
             {
                 metric[lane] = product / jacobian;
             }
-            for (lanes, value) in batch.axes.iter_mut().flatten().zip([a, b].concat()) {
+            for (lanes, value) in batch.axes.iter_mut().flatten().zip([a[0], a[1], b[0], b[1]]) {
                 lanes[lane] = value;
             }
         }

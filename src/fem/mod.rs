@@ -12,6 +12,7 @@ mod mixer;
 mod polynomials;
 mod projection;
 mod reference;
+mod relief;
 mod row_halo;
 mod sampling;
 mod skew;
@@ -28,13 +29,14 @@ pub(crate) use mixer::Mixer;
 pub(crate) use polynomials::{Formula, Polynomials};
 pub use projection::Moments;
 pub use reference::Reference;
+pub(crate) use relief::{Facet, Frame, Relief, Section, Triple, Turn};
 pub(crate) use row_halo::RowHalo;
 pub use sampling::add_product;
-pub(crate) use sampling::row_product;
+pub(crate) use sampling::{linear_modes, row_product};
 pub use skew::{KEPT_PRECISION, Skew};
 pub(crate) use slabs::Slab;
 pub use space::{Space, Work};
-pub(crate) use spanwise::{Basis, Couplings, Planes, SpanSides, Spanwise};
+pub(crate) use spanwise::{Basis, Couplings, Planes, SHARPNESS, SpanSides, Spanwise};
 pub(crate) use tiles::TileTransform;
 pub(crate) use transform::Transform;
 
@@ -82,7 +84,9 @@ impl Domain {
     pub fn new(world: World, part: Part, degree: usize) -> Result<Self> {
         let reference = Reference::new(degree);
 
-        let batches: Vec<Batch> = (part.cells.chunks(LANES)).map(Batch::new).collect();
+        let batches: Vec<Batch> = (part.cells.chunks(LANES))
+            .map(|cells| Batch::new(cells.iter().map(|cell| cell.corners)))
+            .collect();
         let scalars = Space::scalars(world, &part, degree)?;
         let flow = Space::flow(world, &part, degree)?;
         let (mut one, mut unit) = (scalars.zeros(), scalars.zeros());

@@ -24,6 +24,19 @@ pub(crate) fn row_product(matrix: &Dense, coefficients: &[f64], result: &mut [f6
     }
 }
 
+/// The modal coefficients on a triangle of a function that is linear in x and y.
+pub(crate) fn linear_modes(corners: &[Point; 3], function: impl Fn(Point) -> f64) -> Modes {
+    let mut modes = [0.0; MAX_FUNCTIONS];
+    // The edges' midpoints integrate quadratics exactly.
+    for point in [[0.5, 0.0], [0.5, 0.5], [0.0, 0.5]] {
+        let value = function(map_to(corners, point));
+        for (mode, basis) in modes.iter_mut().zip(modal::values(1, point)).take(3) {
+            *mode += value * basis / 6.0;
+        }
+    }
+    modes
+}
+
 fn product(matrix: &Dense, coefficients: impl IntoIterator<Item = f64>) -> Modes {
     let mut result = [0.0; MAX_FUNCTIONS];
     add_product(matrix, coefficients, &mut result);
@@ -125,15 +138,7 @@ impl Domain {
 
     /// The modal coefficients on a cell of a function that is linear in x and y.
     pub fn linear_modes(&self, cell: usize, function: impl Fn(Point) -> f64) -> Modes {
-        let mut modes = [0.0; MAX_FUNCTIONS];
-        // The edges' midpoints integrate quadratics exactly.
-        for point in [[0.5, 0.0], [0.5, 0.5], [0.0, 0.5]] {
-            let value = function(map_to(&self.part.cells[cell].corners, point));
-            for (mode, basis) in modes.iter_mut().zip(modal::values(1, point)).take(3) {
-                *mode += value * basis / 6.0;
-            }
-        }
-        modes
+        linear_modes(&self.part.cells[cell].corners, function)
     }
 
     /// The mean of a polynomial over a cell.

@@ -39,12 +39,16 @@ pub const CASES: &[(&str, &str)] = cases![
     "cube",
     "open_channel",
     "field_slope",
+    "mound",
+    "leveed_channel",
 ];
 
 /// The name and the text of the files that some cases need beside them. Each has its case's stem.
 pub(crate) const COMPANIONS: &[(&str, &str)] = &[
     ("cylinder.msh", include_str!("../../cases/cylinder.msh")),
     ("cylinder.geo", include_str!("../../cases/cylinder.geo")),
+    ("leveed_channel.asc", include_str!("../../cases/leveed_channel.asc")),
+    ("leveed_channel.py", include_str!("../../cases/leveed_channel.py")),
 ];
 
 /// The name and the text of a case. Hyphens and a `.toml` ending are accepted.

@@ -13,7 +13,8 @@ use crate::text;
 const ANY: f64 = f64::NEG_INFINITY;
 
 impl Problem {
-    /// The formula under `key`, times `factor`. It fails where it is below `least`.
+    /// The formula under `key`, times `factor`. It fails where it is below `least`. It takes points of the
+    /// reference mesh, and has its value where they truly are.
     pub(super) fn formula(
         &self,
         key: String,
@@ -22,7 +23,8 @@ impl Problem {
         least: f64,
     ) -> Formula<'static> {
         let (length, duration) = (self.scales.length, self.duration());
-        let (uses_z, uses_t) = (expression.uses(2), expression.uses(3));
+        let relief = self.physics.relief.clone().filter(|_| expression.uses(1));
+        let (uses_z, uses_t) = (expression.uses(2) || relief.is_some(), expression.uses(3));
         let expression = expression.clone();
         let place = move |[x, y, z, t]: [f64; 4]| {
             let rest = [(uses_z, "z", z), (uses_t, "t", t)].into_iter().filter(|more| more.0);
@@ -30,7 +32,8 @@ impl Problem {
                 rest.map(|(_, name, value)| format!(", {name} = {}", text::rounded(value, 7)));
             text::point([x, y]) + &rest.collect::<String>()
         };
-        let at = Box::new(move |[x, y]: [f64; 2], z: f64, t: f64| {
+        let at = Box::new(move |point: [f64; 2], z: f64, t: f64| {
+            let [x, y] = relief.as_ref().map_or(point, |relief| relief.lift(point, z));
             let at = [x * length, y * length, z * length, t * duration];
             match expression.evaluate_at(at) {
                 value if value < least && value.is_finite() => {

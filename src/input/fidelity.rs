@@ -16,14 +16,15 @@ const OF_RELIEF: f64 = 0.25;
 /// unless that is below this share of the depth, like the noise in the survey of a flat floor.
 const NOISE: f64 = 0.002;
 /// How often a formula is sampled between two lines.
-const SAMPLES: usize = 16;
+pub(super) const SAMPLES: usize = 16;
 /// A mesh that spans less of a profile than this may be in another unit.
 const LEAST_USED: f64 = 0.05;
 
-const IN_OTHER_UNITS: &str = "; check its datum, and its unit: a case in SI converts `y (cm)`";
+pub(super) const IN_OTHER_UNITS: &str =
+    "; check its datum, and its unit: a case in SI converts `y (cm)`";
 
 /// A coordinate, which on a map needs many digits.
-fn coordinate(value: f64) -> String {
+pub(super) fn coordinate(value: f64) -> String {
     rounded(value, if value.abs() < 100.0 { 4 } else { 8 })
 }
 
@@ -56,8 +57,24 @@ pub(super) fn check_profile(
     let within = points.iter().copied().filter(|point| (mesh.low..mesh.high).contains(&point[0]));
     warn_of_lost_features(place, x, heights, room, within);
 
-    let range = |span: Interval| format!("{} to {}", coordinate(span.low), coordinate(span.high));
-    let bed = Interval::of(heights.iter().copied());
+    warn_of_datum(place, Interval::of(heights.iter().copied()), room);
+    if mesh.length() < LEAST_USED * survey.length() {
+        warn!(
+            "{place}: the profile covers x = {}, of which the mesh uses only {}; \
+             check its unit: a case in SI converts `x (cm)` and `x (mm)`",
+            range(survey),
+            range(mesh)
+        );
+    }
+    Ok(())
+}
+
+pub(super) fn range(span: Interval) -> String {
+    format!("{} to {}", coordinate(span.low), coordinate(span.high))
+}
+
+/// Warns of a survey whose `bed` has little to do with `mesh.y`.
+pub(super) fn warn_of_datum(place: &str, bed: Interval, room: Interval) {
     let depth = room.high - bed.low;
     let is_all_below = bed.high < room.low - 0.1 * room.length();
     if is_all_below || !(0.5..=1.5).contains(&(depth / room.length())) {
@@ -71,15 +88,11 @@ pub(super) fn check_profile(
             coordinate(bed.low)
         );
     }
-    if mesh.length() < LEAST_USED * survey.length() {
-        warn!(
-            "{place}: the profile covers x = {}, of which the mesh uses only {}; \
-             check its unit: a case in SI converts `x (cm)` and `x (mm)`",
-            range(survey),
-            range(mesh)
-        );
-    }
-    Ok(())
+}
+
+/// How far the mesh may miss a bed with this `relief`, at this `depth`.
+pub(super) fn allowed_gap(relief: Interval, depth: f64) -> f64 {
+    (OF_RELIEF * relief.length()).max(NOISE * depth).min(OF_DEPTH * depth)
 }
 
 fn check_below_top(
@@ -114,8 +127,7 @@ fn warn_of_lost_features(
         let meshed =
             heights[next - 1] + (heights[next] - heights[next - 1]) * (at - x[next - 1]) / width;
         let (gap, depth) = ((height - meshed).abs(), room.high - meshed);
-        let allowed = (OF_RELIEF * relief.length()).max(NOISE * depth).min(OF_DEPTH * depth);
-        (gap > allowed).then_some((gap, [at, height, meshed], width))
+        (gap > allowed_gap(relief, depth)).then_some((gap, [at, height, meshed], width))
     });
     if let Some((_, numbers, width)) = lost.max_by(|a, b| a.0.total_cmp(&b.0)) {
         let [at, height, meshed] = numbers.map(coordinate);

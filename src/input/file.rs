@@ -32,6 +32,7 @@ table! {
         format_version: u32,
         units: Option<UnitsTable>,
         mesh: MeshTable,
+        bathymetry: Option<BathymetryTable>,
         span: Option<SpanTable>,
         subgrid: Option<SubgridTable>,
         stirring: Option<StirringTable>,
@@ -82,6 +83,21 @@ table! {
         #[serde(default)]
         periodic: Vec<Axis>,
         degree: Whole,
+    }
+}
+
+table! {
+    /// `[bathymetry]`
+    BathymetryTable {
+        file: PathBuf,
+        #[serde(default)]
+        origin: Point,
+        #[serde(default = "east")]
+        bearing: f64,
+        /// The side of the x axis that z runs to. A run fills it in.
+        z_side: Option<Hand>,
+        /// Which way the file's values grow, where its header cannot say.
+        positive: Option<Sense>,
     }
 }
 
@@ -285,6 +301,10 @@ fn one<T: From<u8>>() -> T {
     1.into()
 }
 
+fn east() -> f64 {
+    90.0
+}
+
 fn down() -> Point {
     [0.0, -1.0]
 }
@@ -325,6 +345,14 @@ choice! {
     WallParticles { NoFlux, Deposit }
 }
 
+choice! {
+    /// A side of a direction on a map.
+    Hand { Left, Right }
+}
+choice! {
+    /// Whether numbers are elevations or depths.
+    Sense { Up, Down }
+}
 choice! {
     /// An integrator: the paper's scheme, or the single-field form.
     Integration { Staggered, RungeKutta }
@@ -392,7 +420,8 @@ impl CaseFile {
     /// The paths of the files that it names.
     pub(super) fn files(&mut self) -> impl Iterator<Item = &mut PathBuf> {
         let hydrographs = self.inflow.iter_mut().map(|inflow| &mut inflow.hydrograph);
-        [&mut self.mesh.file, &mut self.mesh.bed_file].into_iter().chain(hydrographs).flatten()
+        let files = [&mut self.mesh.file, &mut self.mesh.bed_file].into_iter().chain(hydrographs);
+        files.flatten().chain(self.bathymetry.as_mut().map(|table| &mut table.file))
     }
 
     /// Whether the case is in SI units.

@@ -66,13 +66,7 @@ impl Problem {
             );
         }
         let is_closed = case.periodic() == [false; 2] && !case.is_open() && case.span.is_none();
-        if is_closed
-            && case
-                .fluid
-                .force
-                .as_ref()
-                .is_some_and(|force| force.iter().all(|part| !part.uses(0) && !part.uses(1)))
-        {
+        if is_closed && case.fluid.force.is_some() && !case.force_uses(0) && !case.force_uses(1) {
             warn!(
                 "fluid.force: in a closed tank the pressure balances a uniform force, so nothing moves; for a channel, set mesh.periodic = [\"x\"]"
             );

@@ -16,13 +16,13 @@ impl CaseFile {
                     "{key}: uses `t`, which only the formulas of an [[inflow]] and fluid.force may"
                 );
             } else if formula.uses(2) && !may_z {
-                refuse!("{key}: uses `z`, but the mesh is the same at every z");
+                refuse!("{key}: uses `z`, but the lines of the mesh are the same at every z");
             } else if formula.uses(2) && !has_span {
                 refuse!("{key}: uses `z`, which needs a [span] table; the height is `y`");
             }
             Ok(())
         };
-        self.mesh.bed.iter().try_for_each(|bed| check("mesh.bed", bed, [false; 2]))?;
+        self.mesh.bed.iter().try_for_each(|bed| check("mesh.bed", bed, [true, false]))?;
         (self.mesh.grading.iter().flatten())
             .try_for_each(|size| check("mesh.grading", size, [false; 2]))?;
         self.fields().try_for_each(|(key, formula)| {

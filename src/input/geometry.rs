@@ -2,15 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::fidelity;
-use super::file::{CaseFile, WallParticles, WallVelocity};
+use super::build::{Built, build};
+use super::file::{CaseFile, Hand, WallParticles, WallVelocity};
 use super::problem::Problem;
-use super::profile::{self, Profile};
+
 use super::slips::{self, Start};
 use super::stirring;
 use crate::element::{Point, is_inside, map_from, map_to};
 use crate::error::{Result, refuse};
-use crate::mesh::{self, Condition, Interval, Mesh, Rectangle, Triangles, Wall, gmsh};
+use crate::fem::Relief;
+use crate::mesh::{Condition, Interval, Mesh, Wall};
 use crate::physics::OpenEdges;
 use crate::physics::wall_law::LawEdges;
 use crate::text;
@@ -24,36 +25,77 @@ pub struct Location {
     pub point: Point,
 }
 
+/// A place whose values a probe reports a share of, where the bed varies along z.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Spot {
+    pub probe: usize,
+    pub location: Location,
+    pub z: f64,
+    pub share: f64,
+}
+
 /// The whole mesh, dimensionless, as rank 0 holds it before partitioning.
 pub(crate) struct Geometry {
-    /// The mesh.
+    /// The mesh, and how its bed varies along z.
     pub mesh: Mesh,
+    pub relief: Option<Relief>,
+    /// The side that `[bathymetry]` has put z on.
+    pub z_side: Option<Hand>,
     /// The edges of its boundary, and those of them that are open.
     pub walls: Vec<Wall>,
     pub open_edges: OpenEdges,
     pub law_edges: LawEdges,
-    /// Each probe's place.
+    /// Each probe's place; over a relief, their spots instead.
     pub probes: Vec<Location>,
+    pub spots: Vec<Spot>,
     /// The unit of length, in the units of the case.
     pub length: f64,
-    /// A checksum of the numbers in `mesh.file` or `mesh.bed_file`; zero without either.
+    /// A checksum of the numbers in the file of the mesh or the bed; zero without one.
     pub checksum: u32,
 }
 
-fn checksum(words: impl Iterator<Item = u64>) -> u32 {
-    let mut hasher = crc32fast::Hasher::new();
-    words.for_each(|word| hasher.update(&word.to_le_bytes()));
-    hasher.finalize()
+/// The first cell that holds a `point`, once `place` has moved its corners.
+fn locate(mesh: &Mesh, point: Point, place: impl Fn([Point; 3]) -> [Point; 3]) -> Option<Location> {
+    let cells = (0..mesh.cells.len()).map(|cell| (cell, mesh.corners(cell)));
+    let slack = 1e-9 * mesh.bounds[0].length();
+    let is_near = |(_, corners): &(usize, [Point; 3])| {
+        let span = Interval::of(corners.map(|[x, _]| x));
+        (span.low - slack..=span.high + slack).contains(&point[0])
+    };
+    let mut places = cells
+        .filter(is_near)
+        .map(|(cell, corners)| Location { cell, point: map_from(&place(corners), point) });
+    places.find(|location| is_inside(location.point))
 }
 
-fn bits(points: &[Point]) -> impl Iterator<Item = u64> {
-    points.iter().flatten().map(|value| value.to_bits())
+/// Adds those of a `probe`, if it has any. One without a z takes the mean over the planes on which it is in the fluid.
+fn add_spots(
+    spots: &mut Vec<Spot>,
+    (mesh, relief): (&Mesh, &Relief),
+    case: &CaseFile,
+    probe: usize,
+) -> bool {
+    let (own, spanwise) = (&case.probes[probe], case.span.iter().map(|span| span.spanwise(1.0)));
+    let planes: Vec<(f64, f64)> = match own.z() {
+        Some(z) => vec![(z, 1.0)],
+        None => {
+            spanwise.flat_map(|spanwise| Vec::from_iter(spanwise.sampling(true).iter())).collect()
+        }
+    };
+    let found = planes.into_iter().filter_map(|(z, share)| {
+        let location = locate(mesh, own.point(), |corners| relief.section(&corners, z).corners)?;
+        Some(Spot { probe, location, z, share })
+    });
+    let found: Vec<Spot> = found.collect();
+    let whole: f64 = found.iter().map(|spot| spot.share).sum();
+    spots.extend(found.iter().map(|&spot| Spot { share: spot.share / whole, ..spot }));
+    !found.is_empty()
 }
 
 impl Geometry {
     /// Reads or builds the mesh, and checks the case against it.
     pub fn new(case: &CaseFile) -> Result<Self> {
-        let (triangles, checksum) = triangles(case)?;
+        let Built { triangles, checksum, mut relief, z_side } = build(case)?;
         let place = match &case.mesh.file {
             Some(file) => format!("mesh.file: {}", file.display()),
             None => "mesh".into(),
@@ -75,18 +117,21 @@ impl Geometry {
             .filter_map(|(wall, &[side, _])| Some(((wall.cell, wall.edge), sides[side?].0)));
         let open_edges = edges.collect();
 
-        let mut probes = Vec::new();
+        let (mut probes, mut spots) = (Vec::new(), Vec::new());
         for (index, probe) in case.probes.iter().enumerate() {
-            let places = (0..mesh.cells.len())
-                .map(|cell| (cell, map_from(&mesh.corners(cell), probe.point())));
-            let Some((cell, point)) = places.into_iter().find(|&(_, point)| is_inside(point))
-            else {
+            let is_found = match &relief {
+                None => locate(&mesh, probe.point(), |corners| corners)
+                    .map(|found| probes.push(found))
+                    .is_some(),
+                Some(relief) => add_spots(&mut spots, (&mesh, relief), case, index),
+            };
+            if !is_found {
+                let place = if relief.is_some() { "in the ground, or outside" } else { "outside" };
                 refuse!(
-                    "probes[{index}].at: {} is outside the mesh; move it",
+                    "probes[{index}].at: {} is {place} the mesh; move it",
                     text::point(probe.point())
                 );
-            };
-            probes.push(Location { cell, point });
+            }
         }
         let given = case.units.as_ref().and_then(|units| units.length);
         let length = match case.is_si() {
@@ -94,9 +139,22 @@ impl Geometry {
             false => 1.0,
         };
         mesh.rescale(length);
+        relief.iter_mut().for_each(|relief| relief.rescale(length));
+        spots.iter_mut().for_each(|spot| spot.z /= length);
         let with_law = walls.iter().zip(places).filter_map(|(wall, [_, law])| Some((wall, law?)));
         let law_edges = case.law_edges(&mesh, length, &with_law.collect::<Vec<_>>());
-        Ok(Self { mesh, walls, open_edges, law_edges, probes, length, checksum })
+        Ok(Self {
+            mesh,
+            relief,
+            z_side,
+            walls,
+            open_edges,
+            law_edges,
+            probes,
+            spots,
+            length,
+            checksum,
+        })
     }
 }
 
@@ -113,7 +171,8 @@ impl Problem {
         };
         // A flow may well vanish on a side wall.
         let spanwise = self.physics.spanwise;
-        let varies = spanwise.has_walls() && self.case.fields().any(|(_, formula)| formula.uses(2));
+        let varies = self.physics.relief.is_some()
+            || spanwise.has_walls() && self.case.fields().any(|(_, formula)| formula.uses(2));
         let planes = spanwise.quadrature(if varies { 5 } else { 1 }).positions;
         for corners in (0..mesh.cells.len()).map(|cell| mesh.corners(cell)) {
             let points = corners.into_iter().chain([map_to(&corners, [1.0 / 3.0; 2])]);
@@ -151,55 +210,4 @@ impl Problem {
         let stirred = initial.stirring.as_ref().map(|own| stirring::check(self, own, mesh));
         Ok(start.speed.max(stirred.transpose()?.unwrap_or(0.0)))
     }
-}
-
-fn triangles(case: &CaseFile) -> Result<(Triangles, u32)> {
-    let Some(file) = &case.mesh.file else {
-        return rectangle(case);
-    };
-    let triangles = gmsh::read(file).map_err(|error| error.within("mesh.file"))?;
-    let grouped = triangles.groups.iter().flat_map(|group| group.lines.iter().flatten());
-    let nodes = triangles.cells.iter().flatten().chain(grouped);
-    let checksum = checksum(bits(&triangles.nodes).chain(nodes.map(|&node| u64::from(node))));
-    Ok((triangles, checksum))
-}
-
-fn rectangle(case: &CaseFile) -> Result<(Triangles, u32)> {
-    let table = &case.mesh;
-    let lines = |axis: usize| {
-        let size = table.grading.as_ref().map(|sizes| {
-            move |at: f64| match sizes[axis].evaluate([at, at]) {
-                size if (1e-30..1e30).contains(&size) => Ok(size),
-                size => refuse!(
-                    "mesh.grading[{axis}]: is {size} at {}; it must be positive",
-                    text::short(at)
-                ),
-            }
-        });
-        let cells = table.cells.map_or(1, |cells| cells[axis].0);
-        mesh::graded([table.x, table.y][axis].unwrap_or_default(), cells, size)
-    };
-    let (x, y) = (lines(0)?, lines(1)?);
-
-    let room = Interval { low: y[0], high: y[y.len() - 1] };
-    let (mut bed, mut sum) = (None, 0);
-    if let Some(formula) = &table.bed {
-        let height = |x: f64| formula.evaluate([x, 0.0]);
-        let heights: Vec<f64> = x.iter().map(|&x| height(x)).collect();
-        fidelity::check_formula(&x, &heights, room, height)?;
-        bed = Some(heights);
-    } else if let Some(file) = &table.bed_file {
-        let place = format!("mesh.bed_file: {}", file.display());
-        let content = text::read(file).map_err(|error| error.within("mesh.bed_file"))?;
-        let Profile { points, table: survey } =
-            profile::parse(&content, case.is_si(), room.high).map_err(|e| e.within(&place))?;
-        survey.report(&place);
-        let heights: Result<Vec<f64>> =
-            x.iter().map(|&x| profile::interpolate(&points, x)).collect();
-        let heights = heights.map_err(|error| error.within(&place))?;
-        fidelity::check_profile(&place, &x, &heights, room, &points)?;
-        (bed, sum) = (Some(heights), checksum(bits(&points)));
-    }
-    let diagonals = table.diagonals.unwrap_or_default();
-    Ok((Rectangle { x, y, bed, diagonals }.triangles(), sum))
 }

@@ -25,7 +25,16 @@ impl CaseFile {
         }
         let [before, now] = [earlier, self].map(|case| {
             let mut table = case.identity();
-            table.retain(|key, _| key == "mesh");
+            table.retain(|key, _| key == "mesh" || key == "bathymetry");
+            // A bed in z belongs to its span. The planes only say how finely it is held.
+            if let Some(span) =
+                case.span.as_ref().filter(|_| self.has_bed_in_z() || earlier.has_bed_in_z())
+            {
+                table.extend([
+                    ("span.width".into(), span.width.into()),
+                    ("span.sides".into(), span.sides.name().into()),
+                ]);
+            }
             let length = case.units.as_ref().and_then(|units| units.length);
             table.extend(length.map(|length| ("units.length".into(), length.into())));
             Value::Table(table)
@@ -38,7 +47,11 @@ impl CaseFile {
 
     /// The key of the file that a checksum of the mesh covers.
     pub(crate) fn mesh_source(&self) -> &'static str {
-        if self.mesh.file.is_some() { "mesh.file" } else { "mesh.bed_file" }
+        match (&self.mesh.file, &self.bathymetry) {
+            (Some(_), _) => "mesh.file",
+            (_, Some(_)) => "bathymetry.file",
+            _ => "mesh.bed_file",
+        }
     }
 
     fn identity(&self) -> Table {

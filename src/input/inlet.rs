@@ -138,7 +138,11 @@ fn fields<'a>(case: &'a CaseFile, entries: &'a [Entry]) -> (Vec<Field<'a>>, Vec<
 impl Problem {
     fn measure(&self, inflow: &Inflow, edges: &[([Point; 2], Point)], time: f64) -> Result<Inlet> {
         let (spanwise, initial) = (self.physics.spanwise, self.conditions().concentrations);
-        let planes = if inflow.formulas().any(|formula| formula.uses_z) {
+        let relief = self.physics.relief.as_ref();
+        let planes = if relief.is_some() {
+            // Inflows that are to balance must do so on the run's own planes.
+            spanwise.exact_planes()
+        } else if inflow.formulas().any(|formula| formula.uses_z) {
             spanwise.exact_planes().min(PLANES)
         } else {
             1
@@ -151,7 +155,8 @@ impl Problem {
         for (&(ends, normal), (z, share)) in
             edges.iter().flat_map(|edge| planes.iter().map(move |plane| (edge, plane)))
         {
-            let length = distance(ends[0], ends[1]) * share;
+            let [from, to] = ends.map(|end| self.physics.lift(end, z));
+            let length = distance(from, to) * share;
             let moments = normal_moments(inflow, (ends, normal), [z, time], (&rule, degree))?;
             inlet.discharge -= length * moments[0];
             let mut feed = |kind: usize, point: Point, flux: f64| -> Result<()> {

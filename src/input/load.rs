@@ -11,7 +11,8 @@ use crate::text;
 const RECTANGLE_KEYS: [&str; 7] = ["x", "y", "cells", "grading", "diagonals", "bed", "bed_file"];
 
 /// The tables that `true` turns on and `false` off, as an override cannot remove one.
-const SWITCHES: [&str; 8] = [
+const SWITCHES: [&str; 9] = [
+    "bathymetry",
     "hindered_settling",
     "erosion",
     "stepping",
@@ -23,8 +24,8 @@ const SWITCHES: [&str; 8] = [
 ];
 
 /// The keys that `false` removes.
-const OPTIONS: [(&str, &str); 3] =
-    [("fluid", "force"), ("fluid", "mean_velocity"), ("output", "average_from")];
+const OPTIONS: [(&str, &str); 4] =
+    [("mesh", "bed"), ("fluid", "force"), ("fluid", "mean_velocity"), ("output", "average_from")];
 
 /// Makes these `files` absolute, from the folder of the case file at `path`.
 pub(crate) fn resolve<'a>(path: &Path, files: impl Iterator<Item = &'a mut PathBuf>) -> Result<()> {
@@ -84,6 +85,7 @@ impl CaseFile {
         case.validate_with_stepping()?;
         case.divide(spreads)?;
         case.validate_span()?;
+        case.validate_bathymetry()?;
         case.validate_forcing()?;
         case.validate_wall_laws()?;
         case.validate_open_sides()?;

@@ -1,6 +1,8 @@
 //! The user's input, as two things: the [`CaseFile`] as written, and the checked, dimensionless
 //! [`Problem`] that follows from it. `docs/case-file.md` documents every key.
 
+mod bathymetry;
+mod build;
 pub mod builtin;
 mod conditions;
 mod corners;
@@ -16,10 +18,12 @@ mod inlet;
 mod laws;
 mod load;
 mod open;
+mod placement;
 mod problem;
 mod profile;
 mod range;
 mod record;
+mod relief;
 mod sieve;
 mod slips;
 mod span;
@@ -34,11 +38,12 @@ mod water;
 pub use expression::Expression;
 pub use file::{Axis, FORMAT_VERSION, UnitSystem, Whole};
 pub(crate) use file::{CaseFile, Integration, default_tolerance, direction, steps};
-pub(crate) use geometry::Geometry;
 pub use geometry::Location;
+pub(crate) use geometry::{Geometry, Spot};
 pub(crate) use hydrograph::Hydrograph;
 pub(crate) use inlet::Inlet;
 pub(crate) use load::resolve;
+pub(crate) use placement::Placement;
 pub(crate) use problem::Problem;
 pub use units::{Quantity, Units};
 

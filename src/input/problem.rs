@@ -33,7 +33,7 @@ pub(crate) struct Problem {
 
 impl Problem {
     /// `length` is the unit of length in the units of the case. What only the files of a case can
-    /// tell, its open edges, the rows over its walls and its hydrographs, is left empty.
+    /// tell, its relief, its open edges, the rows over its walls and its hydrographs, is left empty.
     pub fn new(case: CaseFile, length: f64) -> Self {
         let water = Water::of(&case);
         let mut scales = Units::dimensionless(case.particles.len());
@@ -102,11 +102,11 @@ impl Problem {
             law_edges: Default::default(),
             is_adaptive: case.is_adaptive(),
             has_subgrid: case.subgrid.is_some(),
-            spanwise: case.span.as_ref().map_or(Spanwise::FLAT, |span| Spanwise {
-                width: span.width / scales.length,
-                planes: span.planes.0,
-                sides: span.sides,
-            }),
+            spanwise: case
+                .span
+                .as_ref()
+                .map_or(Spanwise::FLAT, |span| span.spanwise(scales.length)),
+            relief: None,
             open_edges: Default::default(),
         };
         Self { case, scales, physics, hydrographs: Vec::new() }

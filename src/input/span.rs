@@ -16,6 +16,11 @@ const MAX_UNKNOWNS: usize = 20_000_000_000;
 const MAX_UNKNOWNS_PER_RANK: usize = 100_000_000;
 
 impl SpanTable {
+    /// In a unit of `length`.
+    pub fn spanwise(&self, length: f64) -> Spanwise {
+        Spanwise { width: self.width / length, planes: self.planes.0, sides: self.sides }
+    }
+
     /// Refuses a job that is too large, where the plane has this many CG `unknowns`.
     pub fn check_size(&self, unknowns: usize, ranks: usize) -> Result<()> {
         let (all, planes) = (unknowns.saturating_mul(self.planes.0), self.planes.0);
@@ -78,12 +83,13 @@ impl CaseFile {
 
     /// Warns if a case with a span would stay two-dimensional. `inherits` says that it goes on
     /// from a run with a span, and so not from its own initial formulas.
-    pub fn warn_if_uniform(&self, inherits: Option<bool>) {
+    pub fn warn_if_uniform(&self, inherits: Option<bool>, has_relief: bool) {
         let Some(span) = &self.span else { return };
         let applies = |key: &str| {
             inherits.is_none() || !key.ends_with("initial") && !key.starts_with("fluid.initial")
         };
         let varies = self.fields().any(|(key, formula)| formula.uses(2) && applies(&key))
+            || has_relief
             || self.stirring.is_some()
             || span.sides == SpanSides::NoSlip;
         if span.planes.0 == 2 {

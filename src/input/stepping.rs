@@ -10,6 +10,7 @@ impl CaseFile {
         let needs = [
             ("[subgrid]", self.subgrid.is_some()),
             ("[span]", self.span.is_some()),
+            ("[bathymetry]", self.bathymetry.is_some()),
             ("[stirring]", self.stirring.is_some()),
             ("[hindered_settling]", self.hindered_settling.is_some()),
             ("fluid.force", self.fluid.force.is_some()),

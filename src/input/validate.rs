@@ -91,6 +91,11 @@ impl CaseFile {
             ("bed_file", mesh.bed_file.is_some()),
         ];
         if mesh.file.is_some() {
+            if mesh.bed.as_ref().is_some_and(|bed| bed.uses(2)) {
+                refuse!(
+                    "mesh.bed: a Gmsh mesh has its own bed, which is the same at every z; use mesh.x, y and cells in place of mesh.file"
+                );
+            }
             return absent("mesh", &rectangle, "is for the built-in mesh; remove it, or mesh.file");
         }
         let (Some(x), Some(y), Some([columns, rows])) = (mesh.x, mesh.y, mesh.cells) else {
@@ -107,7 +112,7 @@ impl CaseFile {
         } else if mesh.bed.is_some() && mesh.bed_file.is_some() {
             refuse!("mesh.bed: give either this or mesh.bed_file, not both");
         } else if mesh.bed.as_ref().is_some_and(|bed| bed.uses(1)) {
-            refuse!("mesh.bed: must be a formula in x alone");
+            refuse!("mesh.bed: must be a formula in x alone, or with a [span] in x and z");
         } else if mesh.grading.as_ref().is_some_and(|[x, y]| x.uses(1) || y.uses(0)) {
             refuse!("mesh.grading: must be a formula in x alone, then one in y alone");
         }

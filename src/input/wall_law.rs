@@ -86,7 +86,8 @@ impl CaseFile {
 impl Problem {
     /// A line of the summary for each law. Warns of a roughness that is too large for the first row.
     pub fn describe_wall_laws(&self, mesh: &Mesh) -> Result<Vec<String>> {
-        let (formulas, mut lines) = (self.conditions().roughness, Vec::new());
+        let (formulas, depth, mut lines) =
+            (self.conditions().roughness, mean_depth(mesh), Vec::new());
         let unit = if self.case.is_si() { " m" } else { "" };
         let length = |value: f64| rounded(value * self.scales.length, 3);
         let range = |Interval { low, high }: Interval| match [low, high].map(length) {
@@ -128,14 +129,14 @@ impl Problem {
                 line += &format!("; reference height {}{unit}", length(first.reference_height));
             }
             lines.push(line);
-            if first.reference_height > HIGHEST * mean_depth(mesh) {
+            if first.reference_height > HIGHEST * depth {
                 warn!(
                     "boundary.{name}.reference_height: {}{unit} is far from the wall; it is a height, usually 5% of the flow's depth",
                     length(first.reference_height)
                 );
             }
             let tallest = edges.iter().map(|edge| edge.row.height).fold(0.0, f64::max);
-            let unresolved = self.viscous_height(mesh)..first.reference_height;
+            let unresolved = self.viscous_height(depth)..first.reference_height;
             if self.physics.erosion.is_some() && unresolved.contains(&tallest) {
                 let default = if wall.reference_height.is_none() { ", its default," } else { "" };
                 warn!(
@@ -143,7 +144,7 @@ impl Problem {
                     length(first.reference_height)
                 );
             }
-            self.warn_of_shapes(name, &edges, mesh);
+            self.warn_of_shapes(name, &edges, mesh, depth);
             let worst = sizes.into_iter().max_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
             if let Some([size, height]) = worst
                 .filter(|[size, height]| *size > ROUGHEST * height)
@@ -162,8 +163,8 @@ impl Problem {
     }
 
     /// About where the logarithmic layer will begin, by the speed of what drives the flow.
-    fn viscous_height(&self, mesh: &Mesh) -> f64 {
-        let depth = mean_depth(mesh) * self.scales.length;
+    fn viscous_height(&self, mean_depth: f64) -> f64 {
+        let depth = mean_depth * self.scales.length;
         let forced =
             self.case.uniform_force().map(|force| CONVEYANCE * (force.abs() * depth).sqrt());
         let driven = self.case.fluid.mean_velocity.or(forced).filter(|&speed| speed != 0.0);
@@ -172,7 +173,7 @@ impl Problem {
     }
 
     /// Warns of a first row whose cells do not suit the law. The middle one stands for all.
-    fn warn_of_shapes(&self, name: &str, edges: &[&LawEdge], mesh: &Mesh) {
+    fn warn_of_shapes(&self, name: &str, edges: &[&LawEdge], mesh: &Mesh, mean_depth: f64) {
         let mut rows = Vec::from_iter(edges.iter().map(|edge| &edge.row));
         let flatness = |row: &FirstRow| row.length() / row.height;
         rows.sort_by(|a, b| flatness(a).total_cmp(&flatness(b)));
@@ -187,7 +188,7 @@ impl Problem {
             warn!(
                 "boundary.{name}: the first row fills the domain, but the law holds only near the wall; add rows"
             );
-        } else if row.height < self.viscous_height(mesh) {
+        } else if row.height < self.viscous_height(mean_depth) {
             if flatness(row) > FLATTEST_RESOLVED {
                 warn!(
                     "{finding}, so in this resolved layer the law's stress ripples along them; add columns, or take velocity = \"no-slip\""

@@ -2,9 +2,9 @@
 
 use super::record::{Archive, Array, Record, Rows};
 use super::start::Stock;
-use crate::element::Point;
+use crate::element::{Point, dot};
 use crate::error::Result;
-use crate::fem::{Domain, Formula, Planes, WallEdge};
+use crate::fem::{Domain, Facet, Formula, Planes, WallEdge};
 use crate::physics::Physics;
 
 /// A quadrature point of the bed.
@@ -36,6 +36,30 @@ impl BedPoint<'_> {
     }
 }
 
+/// The true bed at one of its points, on one plane.
+#[derive(Clone, Copy)]
+pub(crate) struct Patch {
+    pub position: Point,
+    /// The length of bed that it stands for: its area per unit of z.
+    pub length: f64,
+    /// That over the length on the reference mesh.
+    pub stretch: f64,
+    /// max(g·n, 0) where it takes a deposit, and zero elsewhere.
+    pub fall: f64,
+}
+
+impl Patch {
+    fn new(physics: &Physics, (wall, along): (&WallEdge, usize), facet: Option<&Facet>) -> Self {
+        let (position, stretch, normal) =
+            facet.map_or((wall.points[along], 1.0, wall.normal), |facet| {
+                let [[x, y, _], ..] = facet.axes();
+                (facet.point, facet.area(), [x, y])
+            });
+        let fall = f64::from(wall.condition.deposit) * dot(physics.gravity, normal).max(0.0);
+        Self { position, length: stretch * wall.weights[along], stretch, fall }
+    }
+}
+
 /// This rank's share of the bed. Arrays have an entry for each class and each of its points, or
 /// in three dimensions a row of planes for each point.
 pub struct Bed {
@@ -43,6 +67,9 @@ pub struct Bed {
     per_edge: usize,
     /// The planes of a row.
     pub(crate) across: Planes,
+    pub(crate) patches: Vec<Patch>,
+    /// Empty unless the bed varies along z.
+    pub(crate) facets: Vec<Facet>,
     /// The mass per unit length at t = 0.
     pub initial: Vec<Vec<f64>>,
     /// The erosion flux F of the last step.
@@ -61,7 +88,21 @@ impl Bed {
         let per_edge = domain.reference.edge_rule.len();
         let bare = vec![0.0; walls.len() * per_edge * across.count()];
         let zeros = vec![bare.clone(); physics.classes()];
+        let (mut patches, mut facets) = (Vec::new(), Vec::new());
+        for wall in walls.iter().map(|&wall| &domain.walls[wall]) {
+            for (along, &point) in wall.points.iter().enumerate() {
+                let relief = physics.relief.iter();
+                facets.extend(
+                    relief.flat_map(|relief| relief.facets(wall.ends(), point, &across.positions)),
+                );
+                let entries = (patches.len()..).take(across.count());
+                patches
+                    .extend(entries.map(|at| Patch::new(physics, (wall, along), facets.get(at))));
+            }
+        }
         Self {
+            patches,
+            facets,
             history: vec![[bare.clone(), bare]; physics.classes()],
             initial: zeros.clone(),
             fluxes: zeros.clone(),
@@ -111,10 +152,23 @@ impl Bed {
         (0..self.len()).map(move |index| self.point(domain, index))
     }
 
+    /// This rank's share of the integral, per unit width, of some `masses` times a `factor`.
+    /// They are whole rows, from the entry `first` on.
+    pub(crate) fn total(&self, first: usize, masses: &[f64], factor: impl Fn(Point) -> f64) -> f64 {
+        let entries =
+            masses.iter().zip(&self.patches[first..]).zip(self.across.shares.iter().cycle());
+        entries
+            .map(|((mass, patch), share)| mass * patch.length * share * factor(patch.position))
+            .sum()
+    }
+
     /// Takes over what an earlier run has left.
     pub(crate) fn inherit(&mut self, species: &mut [Stock]) {
         for (history, stock) in self.history.iter_mut().zip(species) {
-            stock.history.take().into_iter().for_each(|left| *history = left);
+            let Some(left) = stock.history.take() else { continue };
+            *history = left.map(|masses| {
+                masses.iter().zip(&self.patches).map(|(mass, patch)| mass / patch.stretch).collect()
+            });
         }
     }
 

@@ -129,10 +129,11 @@ impl Functionals {
         let (species, planes) = (&physics.species[index], bed.planes());
         let mut sums = [0.0; 7];
         for point in bed.points(domain).filter(|_| species.is_particle) {
-            let (height, settling) =
-                (physics.height(point.position()), point.settling(physics, index, field));
+            let settling = point.settling(physics, index, field);
             for (at, share) in (point.index * planes..).zip(&bed.across.shares) {
                 let ([net, eroded], earlier) = (totals(point, at), bed.history(index, at));
+                let (length, height) =
+                    (bed.patches[at].length, physics.height(bed.patches[at].position));
                 let terms = [
                     earlier[0] + net,
                     earlier[1] + eroded,
@@ -142,7 +143,7 @@ impl Functionals {
                     net * height,
                     eroded * height,
                 ];
-                simd::update(&mut sums, 1.0, point.length() * share, &terms);
+                simd::update(&mut sums, 1.0, length * share, &terms);
             }
         }
         let world = domain.world;

@@ -31,7 +31,8 @@ pub(crate) trait Integrator {
     fn is_suspect(&self) -> bool;
     /// The totals of the present state.
     fn measure(&mut self) -> Result<Measures>;
-    /// These fields of the present state, on these cells. Not collective.
+    /// These fields of the present state, on these cells. Vectors have their components on the reference
+    /// mesh; see `fem::Frame`. Not collective.
     fn fields(&self, wanted: &[Variable], cells: &[usize]) -> Vec<Polynomials>;
     /// The concentration of each of this many `species`, on all cells. Not collective.
     fn concentrations(&self, species: usize) -> Vec<Polynomials> {
@@ -55,6 +56,11 @@ pub(crate) struct Clock {
     pub time: f64,
     /// The length of the last step.
     pub size: f64,
+}
+
+impl Clock {
+    /// The share of a step that absorbs the rounding of a time that is a whole number of steps.
+    pub const SLACK: f64 = 1e-4;
 }
 
 /// A scalar field, or a component of a vector field along x, y or z.

@@ -3,6 +3,7 @@
 //! Stirring leaves it unchanged, and mixing raises it. A histogram of the buoyancy stands in for
 //! the sort, so no rank needs the whole field.
 
+use crate::element::determinant;
 use crate::fem::Domain;
 use crate::mesh::Interval;
 use crate::physics::Physics;
@@ -60,11 +61,20 @@ fn histogram(
 
 /// The range of heights, and the domain's area in each of its equal layers, the lowest first.
 fn layers(domain: &Domain, physics: &Physics) -> (Interval, Vec<f64>) {
-    let cells = domain.part.cells.iter();
-    let corners = cells.map(|cell| cell.corners.map(|corner| physics.height(corner)));
-    let span = domain.span(corners.clone().flatten());
+    let spanwise = physics.spanwise;
+    let planes = spanwise.quadrature(if physics.relief.is_some() { spanwise.planes } else { 1 });
+    let cells =
+        domain.part.cells.iter().flat_map(|cell| planes.iter().map(move |plane| (cell, plane)));
+    let pieces = cells.map(|(cell, (z, share))| {
+        let corners = physics
+            .relief
+            .as_ref()
+            .map_or(cell.corners, |relief| relief.section(&cell.corners, z).corners);
+        (0.5 * determinant(&corners).abs() * share, corners.map(|corner| physics.height(corner)))
+    });
+    let span = domain.span(pieces.clone().flat_map(|piece| piece.1));
     let mut areas = vec![0.0; BINS];
-    for (cell, mut heights) in corners.enumerate() {
+    for (whole, mut heights) in pieces {
         heights.sort_by(f64::total_cmp);
         let [a, b, c] = heights;
         let share_below = |layer: usize| match span.low + span.length() * layer as f64 / BINS as f64
@@ -76,7 +86,7 @@ fn layers(domain: &Domain, physics: &Physics) -> (Interval, Vec<f64>) {
         };
         let spanned = areas.iter_mut().enumerate().take(bin(span, c) + 1);
         for (layer, area) in spanned.skip(bin(span, a)) {
-            *area += domain.cell_area(cell) * (share_below(layer + 1) - share_below(layer));
+            *area += whole * (share_below(layer + 1) - share_below(layer));
         }
     }
     (span, domain.world.sum_each(&areas))

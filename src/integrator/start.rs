@@ -33,6 +33,8 @@ pub(crate) struct Start {
     pub time: f64,
     /// Each component of the velocity, unless it is zero.
     pub velocity: [Option<Polynomials>; 3],
+    /// Whether those are the components on the reference mesh, as another run's are, and not the true ones.
+    pub is_inherited: bool,
     /// What stirring adds to that.
     pub eddies: Option<Eddies>,
     /// The vorticity of the staggered scheme, as a CG field, where it is not the weak curl.
@@ -47,7 +49,8 @@ pub(crate) struct Stock {
     pub concentration: Polynomials,
     /// The range of its initial values.
     pub range: Interval,
-    /// What an earlier run has laid down, net, and what it has eroded: rows of planes along the bed.
+    /// What an earlier run has laid down, net, and what it has eroded: rows of planes along the bed, per
+    /// unit length of the reference mesh.
     pub history: Option<[Vec<f64>; 2]>,
 }
 
@@ -68,6 +71,7 @@ impl Start {
         let species = conditions.concentrations.iter();
         Ok(Self {
             time: 0.0,
+            is_inherited: false,
             vorticity: None,
             eddies: None,
             species: species.map(|at| Stock::new(domain, spanwise, at)).collect::<Result<_>>()?,

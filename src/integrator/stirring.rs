@@ -12,6 +12,7 @@ use crate::element::quadrature::Rule;
 use crate::element::{Point, map_to, modal};
 use crate::error::{Result, refuse};
 use crate::fem::{Basis, Domain, Formula, Polynomials, Spanwise, Transform, row_product};
+use crate::physics::Physics;
 use crate::simd;
 
 const WAVES: usize = 128;
@@ -91,11 +92,13 @@ pub(crate) struct Eddies {
 
 impl Eddies {
     /// Collective. `None` where the speed is zero everywhere.
-    pub fn new(domain: &Domain, spanwise: Spanwise, stirring: &Stirring) -> Result<Option<Self>> {
+    pub fn new(domain: &Domain, physics: &Physics, stirring: &Stirring) -> Result<Option<Self>> {
+        let spanwise = physics.spanwise;
         let (speed, components) = (&stirring.speed, if spanwise.is_flat() { 2 } else { 3 });
         let at = Box::new(|point, z, time| Ok((speed.at)(point, z, time)?.powi(2)));
         let squares =
             Polynomials::project(domain, (spanwise, Basis::Own), &Formula { at, ..*speed })?.0;
+        let squares = physics.density(domain, squares);
         let cells = 0..domain.part.cells.len();
         let own = cells.map(|cell| domain.cell_area(cell) * Domain::mean(&squares.column(cell, 0)));
         let [square] = domain.world.sum([components as f64 * own.sum::<f64>()]);

@@ -1,10 +1,12 @@
 //! Measures of the concentrations at one time, whichever integrator holds them.
 
+use std::sync::Arc;
+
 use super::nose::Stations;
 use super::{front, mixing};
 use crate::element::quadrature::Rule;
 use crate::element::{Dense, modal};
-use crate::fem::{Domain, Polynomials, Spanwise, Transform};
+use crate::fem::{Domain, Polynomials, Relief, Transform};
 use crate::mesh::Interval;
 use crate::physics::Physics;
 
@@ -32,6 +34,7 @@ pub(crate) struct Survey {
     /// To the planes of a snapshot, and to those of a rule.
     layers: Transform,
     transform: Transform,
+    relief: Option<Arc<Relief>>,
 }
 
 /// Σ weight × field, unless all weights are zero.
@@ -44,13 +47,14 @@ fn sum(fields: &[Polynomials], weights: impl Iterator<Item = f64>) -> Option<Pol
 }
 
 impl Survey {
-    pub fn new(domain: &Domain, spanwise: Spanwise) -> Self {
-        let rule = Rule::exact_to(2 * domain.degree() + 2);
+    pub fn new(domain: &Domain, physics: &Physics) -> Self {
+        let (spanwise, rule) = (physics.spanwise, Rule::exact_to(2 * domain.degree() + 2));
         Self {
             stations: Stations::new(domain),
             table: modal::tabulate(domain.degree(), &rule.points),
             layers: Transform::on_layers(spanwise),
             transform: Transform::new(spanwise, spanwise.planes),
+            relief: physics.relief.clone(),
             rule,
         }
     }
@@ -78,7 +82,7 @@ impl Survey {
         };
         let load = particles.or_else(|| sum(species, physics.species.iter().map(|s| s.weight)));
         Findings {
-            nose: load.and_then(|load| self.stations.nose(domain, &load)),
+            nose: load.and_then(|load| self.stations.nose(domain, &physics.density(domain, load))),
             negative_masses: classes.iter().map(|class| self.negative(domain, class)).collect(),
             front,
             concentration,
@@ -120,12 +124,14 @@ impl Survey {
         for cell in 0..domain.part.cells.len() {
             let (jacobian, weights) = (2.0 * domain.cell_area(cell), &self.rule.weights);
             let values = field.values(cell, &self.table, &mut self.transform);
-            for (plane, share) in values.chunks(weights.len()).zip(&self.transform.planes().shares)
+            for (plane, (z, share)) in
+                values.chunks(weights.len()).zip(self.transform.planes().iter())
             {
-                plane
-                    .iter()
-                    .zip(weights)
-                    .for_each(|(&value, weight)| visit(value, jacobian * share * weight));
+                let corners = &domain.part.cells[cell].corners;
+                let stretch =
+                    self.relief.as_ref().map_or(1.0, |relief| relief.section(corners, z).stretch);
+                let area = jacobian * stretch * share;
+                plane.iter().zip(weights).for_each(|(&value, weight)| visit(value, area * weight));
             }
         }
     }

@@ -18,6 +18,17 @@ pub enum Diagonals {
     Alternating,
 }
 
+impl Diagonals {
+    /// Whether that of the quadrilateral in a `column` and a `row` rises to the right.
+    pub(crate) fn rises_right(self, column: usize, row: usize) -> bool {
+        match self {
+            Self::Right => true,
+            Self::Left => false,
+            Self::Alternating => (column + row).is_multiple_of(2),
+        }
+    }
+}
+
 /// The grid lines of a rectangle.
 pub struct Rectangle {
     /// The x of each vertical line, ascending.
@@ -73,12 +84,7 @@ impl Rectangle {
         let mut cells = Vec::new();
         for (i, j) in (0..columns).flat_map(|i| (0..rows).map(move |j| (i, j))) {
             let [a, b, c, d] = [node(i, j), node(i + 1, j), node(i + 1, j + 1), node(i, j + 1)];
-            let rises_right = match self.diagonals {
-                Diagonals::Right => true,
-                Diagonals::Left => false,
-                Diagonals::Alternating => (i + j) % 2 == 0,
-            };
-            cells.extend(match rises_right {
+            cells.extend(match self.diagonals.rises_right(i as usize, j as usize) {
                 true => [[a, b, c], [a, c, d]],
                 false => [[a, b, d], [b, c, d]],
             });

@@ -6,7 +6,7 @@
 
 use log::warn;
 
-use super::context::{Context, LATEST_VERSION};
+use super::context::Context;
 use super::folder;
 use super::hdf5_file::SharedFile;
 use super::snapshot::Kind;
@@ -17,19 +17,24 @@ use crate::error::Result;
 use crate::fem::{Basis, Domain, Polynomials, Spanwise, Transform, add_product, row_product};
 use crate::input::{Integration, Problem};
 use crate::integrator::{Archive, Array, Clock, Integrator, Record, Rows, Variable};
+use crate::physics::Physics;
 use crate::simd;
 
-/// The share of a step by which a time may be short of `average_from`, for rounding.
-const SLACK: f64 = 1e-4;
+/// The earliest version of the format that has them.
+const FIRST_VERSION: u64 = 3;
 
-/// The rule at whose points they are summed, and the layers that are each averaged alone.
-fn places(degree: usize, spanwise: Spanwise) -> (Rule, usize) {
-    (Rule::symmetric(2 * degree + 2), if spanwise.has_walls() { spanwise.layer_count() } else { 1 })
+/// The rule at whose points they are summed, and the transform to the layers that are each averaged alone:
+/// all of a snapshot, unless the span is periodic over a bed that does not vary along it.
+fn places(degree: usize, physics: &Physics) -> (Rule, Option<Transform>, usize) {
+    let has_layers = physics.spanwise.has_walls() || physics.relief.is_some();
+    let transform = has_layers.then(|| Transform::on_layers(physics.spanwise));
+    let layers = transform.as_ref().map_or(1, |transform| transform.planes().count());
+    (Rule::symmetric(2 * degree + 2), transform, layers)
 }
 
 /// The bytes that they take for each cell: the sums, the last sample, and a checkpoint's copy.
 pub(crate) fn memory_of_means(Problem { case, physics, .. }: &Problem) -> usize {
-    let (rule, layers) = places(case.mesh.degree.0, physics.spanwise);
+    let (rule, _, layers) = places(case.mesh.degree.0, physics);
     let count = case.output.average_from.map_or(0, |_| statistics(case).len());
     3 * size_of::<f64>() * count * rule.points.len() * layers
 }
@@ -44,7 +49,7 @@ pub(super) struct Averages {
     rule: Rule,
     /// The modes at its points.
     table: Dense,
-    /// Between side walls, to the layers of a snapshot, which are each averaged alone.
+    /// See [`places`].
     transform: Option<Transform>,
     layers: usize,
     /// By cell, statistic, point and layer: the integrals over time, and the last sample.
@@ -57,14 +62,14 @@ pub(super) struct Averages {
 impl Averages {
     /// `None` unless the case asks for them.
     pub fn new(context: &Context, domain: &Domain) -> Option<Self> {
-        let (problem, spanwise) = (&context.problem, context.problem.physics.spanwise);
-        let (rule, layers) = places(domain.degree(), spanwise);
+        let problem = &context.problem;
+        let (rule, transform, layers) = places(domain.degree(), &problem.physics);
         Some(Self {
             wanted: problem.case.output.average_from? / problem.duration(),
             covered: None,
             statistics: statistics(&problem.case),
             table: modal::tabulate(domain.degree(), &rule.points),
-            transform: spanwise.has_walls().then(|| Transform::on_layers(spanwise)),
+            transform,
             stores_last: problem.case.integration() == Integration::Staggered,
             layers,
             sums: Vec::new(),
@@ -103,7 +108,7 @@ impl Averages {
             (integrator.clock(), context.problem.physics.spanwise);
         let is_known =
             !self.last.is_empty() && self.covered.is_some_and(|[_, until]| until >= time);
-        if time + SLACK * size < self.wanted || is_known {
+        if time + Clock::SLACK * size < self.wanted || is_known {
             return;
         }
         let [from, before] = self.covered.unwrap_or([time; 2]);
@@ -124,6 +129,21 @@ impl Averages {
                 match &mut self.transform {
                     Some(transform) => transform.evaluate(field.basis, values, layers),
                     None => put_means(spanwise, field.basis, values, layers),
+                }
+            }
+            if let Some((relief, transform)) =
+                context.problem.physics.relief.as_ref().zip(self.transform.as_ref())
+            {
+                let (corners, points) =
+                    (&integrator.domain().part.cells[cell].corners, self.rule.points.len());
+                for (index, frame) in relief
+                    .frames(corners, &self.rule.points, &transform.planes().positions)
+                    .into_iter()
+                    .enumerate()
+                {
+                    let at = index % points * self.layers + index / points;
+                    let velocity = frame.velocity([0, 1, 2].map(|axis| layers[axis][at]));
+                    layers.iter_mut().zip(velocity).for_each(|(part, speed)| part[at] = speed);
                 }
             }
             simd::update(sums, 1.0, half, sample);
@@ -192,12 +212,18 @@ impl Averages {
         let (domain, units, each) = (integrator.domain(), &context.units, self.each());
         let to_lattice =
             &domain.reference.lattice * self.rule.weigh(self.table.clone()).transpose();
-        let points = domain.functions() * self.layers;
+        // On a periodic span, the last layer is the first again.
+        let layers = if self.transform.is_some() {
+            context.problem.physics.spanwise.layer_count()
+        } else {
+            1
+        };
+        let points = domain.functions() * layers;
         let bytes = 8 * points * self.statistics.len() * context.cells.total();
         let file = SharedFile::create(
             context,
             folder::AVERAGES,
-            LATEST_VERSION,
+            context.version().max(FIRST_VERSION),
             integrator.clock().step,
             bytes,
         )?;
@@ -218,7 +244,9 @@ impl Averages {
                 for (layer, row) in rows.chunks_mut(domain.functions()).enumerate() {
                     add_product(
                         &to_lattice,
-                        (layer..each).step_by(self.layers).map(|at| factor * value(at)),
+                        (layer % self.layers..each)
+                            .step_by(self.layers)
+                            .map(|at| factor * value(at)),
                         row,
                     );
                 }

@@ -57,8 +57,8 @@ pub(super) fn series(context: &Context, integrator: &dyn Integrator) -> Vec<(Con
         let class = content.class.unwrap_or_default();
         let value = |point: BedPoint, at: usize| match content.name {
             "x" => point.position()[0],
-            "y" => point.position()[1],
-            "length" => point.length(),
+            "y" => bed.patches[at].position[1],
+            "length" => bed.patches[at].length,
             "shear_stress" => state.shear_stress[0][at],
             "shear_stress_z" => state.shear_stress[1][at],
             "deposit" => state.masses[class][at] - bed.initial[class][at],
@@ -81,17 +81,27 @@ pub(super) struct Gathered {
     pub all: Vec<Column>,
 }
 
-/// Collective. Span means. The bed is a line, so it is small enough for one rank.
+/// Collective. Span means, along the span-mean bed. An amount is per unit of that, so that it adds up. The bed is a line, so it is small enough for one rank.
 pub(super) fn gather(context: &Context, integrator: &dyn Integrator) -> Gathered {
     let (series, planes) = (series(context, integrator), integrator.bed().planes());
     let shares = &integrator.bed().across.shares;
     let own = integrator.bed().points(integrator.domain()).map(|point| {
-        let rows = series.iter().map(|series| &series.1[point.index * planes..][..planes]);
-        // Summing differences keeps a value that does not vary along z exact.
-        let mean = |row: &[f64]| {
-            row[0] + row.iter().zip(shares).map(|(v, share)| (v - row[0]) * share).sum::<f64>()
-        };
-        let values: Vec<f64> = rows.map(mean).collect();
+        let (first, patches) = (point.index * planes, &integrator.bed().patches);
+        let means = series.iter().map(|(content, values)| {
+            let stretch =
+                |at: usize| if content.class.is_some() { patches[at].stretch } else { 1.0 };
+            let value = |plane: usize| values[first + plane] * stretch(first + plane);
+            // Summing differences keeps a value that does not vary along z exact.
+            value(0)
+                + shares
+                    .iter()
+                    .enumerate()
+                    .map(|(plane, share)| (value(plane) - value(0)) * share)
+                    .sum::<f64>()
+        });
+        let ([x, y], unit) = (point.position(), context.units.length);
+        let values: Vec<f64> =
+            [x, y, point.length()].map(|own| unit * own).into_iter().chain(means.skip(3)).collect();
         ((point.wall.bed_row, point.along), point.wall.condition.deposit, values)
     });
     let mut points = context.world.gather(own.collect::<Vec<_>>()).concat();

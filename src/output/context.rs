@@ -11,7 +11,7 @@ use crate::parallel::{RowMap, World};
 /// checkpoint.
 pub const FORMAT_VERSION: u64 = 1;
 /// The latest version of those files. Each has the earliest version that can hold it.
-pub(crate) const LATEST_VERSION: u64 = 3;
+pub(crate) const LATEST_VERSION: u64 = 4;
 
 /// What every writer needs to know.
 pub(super) struct Context {
@@ -41,8 +41,7 @@ impl Context {
 
     /// The version of the format of the mesh and the snapshots.
     pub fn version(&self) -> u64 {
-        let spanwise = self.problem.physics.spanwise;
-        FORMAT_VERSION + u64::from(!spanwise.is_flat()) + u64::from(spanwise.has_walls())
+        self.problem.physics.format_version()
     }
 
     /// The time in the units of the output, without the noise of rounding.

@@ -5,9 +5,9 @@ use std::path::Path;
 use super::context::Context;
 use super::hdf5_file::{self, SharedFile};
 use super::{bed, folder};
-use crate::element::dimension;
+use crate::element::{dimension, lattice};
 use crate::error::{Error, Result};
-use crate::fem::{Polynomials, Spanwise, Transform};
+use crate::fem::{Frame, Polynomials, Spanwise, Transform, Triple};
 use crate::input::{CaseFile, Problem, Quantity};
 use crate::integrator::{Integrator, Variable};
 
@@ -81,11 +81,12 @@ impl Sampler {
         Self { classes: physics.classes(), fields: integrator.fields(&variables, cells), variables }
     }
 
-    /// A component of a field, where `at` takes a field to the values that are wanted.
+    /// A component of a field, where `at` takes a field to the values that are wanted. Over a
+    /// relief, `frames` has the map at each of those.
     pub fn values(
         &self,
-        field: &Field,
-        component: usize,
+        (field, component): (&Field, usize),
+        frames: &[Frame],
         at: &mut dyn FnMut(&Polynomials) -> Vec<f64>,
     ) -> Vec<f64> {
         let mut of = |variable| {
@@ -102,14 +103,42 @@ impl Sampler {
                 .reduce(|sum, class| add(sum, class, |value| value))
                 .unwrap_or_else(|| vec![0.0; of(Variable::Pressure).len()]),
             Kind::Species(index) => of(Variable::Species(index)),
-            Kind::Vorticity => of(Variable::Vorticity(3 - field.components + component)),
-            Kind::Velocity => of(Variable::Velocity(component)),
+            Kind::Vorticity => {
+                let axis = 3 - field.components + component;
+                true_values((Variable::Vorticity, Frame::vorticity), axis, frames, &mut of)
+            }
+            Kind::Velocity => {
+                true_values((Variable::Velocity, Frame::velocity), component, frames, &mut of)
+            }
             Kind::Pressure => of(Variable::Pressure),
             Kind::StaticPressure => (0..3).fold(of(Variable::Pressure), |sum, axis| {
-                add(sum, of(Variable::Velocity(axis)), |speed| -0.5 * speed * speed)
+                let speeds =
+                    true_values((Variable::Velocity, Frame::velocity), axis, frames, &mut of);
+                add(sum, speeds, |speed| -0.5 * speed * speed)
             }),
         }
     }
+}
+
+/// The components of a vector on the reference mesh, and its map to the true ones.
+type Vector = (fn(usize) -> Variable, fn(Frame, Triple) -> Triple);
+
+/// The true component of a vector along an `axis`, from the values `of` each variable.
+fn true_values(
+    (variable, map): Vector,
+    axis: usize,
+    frames: &[Frame],
+    of: &mut dyn FnMut(Variable) -> Vec<f64>,
+) -> Vec<f64> {
+    if frames.is_empty() {
+        return of(variable(axis));
+    }
+    let parts = [0, 1, 2].map(|axis| of(variable(axis)));
+    frames
+        .iter()
+        .enumerate()
+        .map(|(at, &frame)| map(frame, parts.each_ref().map(|part| part[at]))[axis])
+        .collect()
 }
 
 /// The step and the time of a folder's snapshots, up to step `last`. Not collective.
@@ -159,6 +188,8 @@ pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()
 
     let sampler = Sampler::new(context, integrator, &domain.all_cells());
     let mut transform = Transform::on_layers(spanwise);
+    let (lattice, positions) =
+        (lattice::points(domain.degree()), transform.planes().positions.clone());
     for field in fields_of(&context.problem.case) {
         let shape @ [points, width] =
             [domain.functions() * spanwise.layer_count(), field.components];
@@ -166,8 +197,17 @@ pub(super) fn write(context: &Context, integrator: &dyn Integrator) -> Result<()
             (context.units.factor(field.quantity), context.units.label(field.quantity));
         let mut rows = vec![0.0; domain.part.cells.len() * points * width];
         for (cell, row) in rows.chunks_mut(points * width).enumerate() {
+            let relief = context
+                .problem
+                .physics
+                .relief
+                .as_ref()
+                .filter(|_| width > 1 || field.kind == Kind::StaticPressure);
+            let frames = relief.map_or(Vec::new(), |relief| {
+                relief.frames(&domain.part.cells[cell].corners, &lattice, &positions)
+            });
             for component in 0..width {
-                let values = sampler.values(&field, component, &mut |field| {
+                let values = sampler.values((&field, component), &frames, &mut |field| {
                     field.values(cell, &domain.reference.lattice, &mut transform)
                 });
                 // On a periodic span, the last layer is the first again.

@@ -63,10 +63,11 @@ fn write(context: &Context, domain: &Domain, spanwise: Spanwise) -> Result<()> {
     let (stored, all) = (context.cells.to_block(&own, 6), context.cells.total());
     let (cells, block) = (stored.as_chunks::<2>().0.as_chunks::<3>().0, context.cells.block());
     let mut positions = Vec::with_capacity(3 * own_points * cells.len());
-    let layers = spanwise.layers().positions;
+    let (layers, relief) = (spanwise.layers().positions, context.problem.physics.relief.as_ref());
     for corners in cells {
         for &z in &layers {
-            let places = points.iter().map(|&at| map_to(corners, at));
+            let corners = relief.map_or(*corners, |relief| relief.section(corners, z).corners);
+            let places = points.iter().map(|&at| map_to(&corners, at));
             positions.extend(places.flat_map(|[x, y]| [x, y, z].map(|part| part * length)));
         }
     }
@@ -115,8 +116,10 @@ fn write_map(
     let (row, planes, length) = (layers.len(), layers.len() - 1, context.units.length);
     let (mut positions, mut quads) = (Vec::new(), Vec::new());
     for (edge, wall) in domain.walls.iter().filter_map(|wall| Some((wall.bed_row?, wall))) {
-        for (along, &[x, y]) in wall.points.iter().enumerate() {
-            let places = layers.iter().flat_map(|&z| [x, y, z]);
+        for (along, &point) in wall.points.iter().enumerate() {
+            let places = layers
+                .iter()
+                .flat_map(|&z| [point[0], context.problem.physics.lift(point, z)[1], z]);
             positions.extend(places.map(|part| part * length));
             let first = (edge * per_edge + along) * row;
             let corners =

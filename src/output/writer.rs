@@ -12,13 +12,14 @@ use super::table::{self, Table};
 use super::{bed, columns, folder, probes, snapshot, volume, xdmf};
 use crate::error::Result;
 use crate::fem::Domain;
-use crate::input::{Location, Problem, Quantity};
+use crate::input::{Location, Problem, Quantity, Spot};
 use crate::integrator::{Archive, Conditions, Integrator, Survey};
 
 /// Writes everything that a run leaves. All methods are collective.
 pub(crate) struct Writer<'a> {
     context: Context,
     probes: &'a [Location],
+    spots: &'a [Spot],
     checksum: u32,
     survey: Survey,
     audit: Audit,
@@ -41,16 +42,22 @@ impl<'a> Writer<'a> {
     ) -> Self {
         let context = Context::new(folder, problem, integrator.domain());
         Self {
-            survey: Survey::new(integrator.domain(), context.problem.physics.spanwise),
+            survey: Survey::new(integrator.domain(), &context.problem.physics),
             audit: Audit::new(&context, integrator),
             averages: Averages::new(&context, integrator.domain()),
             context,
             probes,
+            spots: &[],
             checksum,
             diagnostics: None,
             probe_table: None,
             snapshots: Vec::new(),
         }
+    }
+
+    /// Over a relief, the probes have these in place of their locations.
+    pub fn with_spots(self, spots: &'a [Spot]) -> Self {
+        Self { spots, ..self }
     }
 
     /// The checkpoint of another folder. `bed_rows` has the row there of each of this rank's bed
@@ -128,7 +135,7 @@ impl<'a> Writer<'a> {
         self.audit.examine(context, integrator, &measures, &found);
 
         let columns = columns::row(context, integrator.clock(), &measures, &found, mixing);
-        let probes = probes::sample(context, integrator, self.probes);
+        let probes = probes::sample(context, integrator, (self.probes, self.spots));
         let bed = bed::gather(context, integrator);
         context.world.on_root(|| {
             let path = |name: &str| context.folder.join(name);
@@ -136,7 +143,7 @@ impl<'a> Writer<'a> {
                 columns::write_units(context, &columns, &bed, &probes)?;
             }
             Table::append(&mut self.diagnostics, &path(folder::DIAGNOSTICS), &columns)?;
-            if !self.probes.is_empty() {
+            if !probes.is_empty() {
                 Table::append(&mut self.probe_table, &path(folder::PROBES), &probes)?;
             }
             bed::write_tables(context, &bed)

@@ -1,12 +1,14 @@
 //! The dimensionless description of a problem.
 
+use std::sync::Arc;
+
 use super::erosion::Erosion;
 use super::hindrance::Hindrance;
 use super::open::{OpenEdges, Side};
 use super::species::Species;
 use super::wall_law::LawEdges;
 use crate::element::{Point, dot};
-use crate::fem::{Domain, Spanwise, WallEdge};
+use crate::fem::{Domain, Polynomials, Relief, Spanwise, WallEdge};
 use crate::mesh::{Condition, PartWall};
 use crate::simd;
 
@@ -32,6 +34,8 @@ pub(crate) struct Physics {
     pub has_potential: bool,
     pub has_subgrid: bool,
     pub spanwise: Spanwise,
+    /// How the bed varies along z, if it does. The mesh then has its span mean.
+    pub relief: Option<Arc<Relief>>,
     /// The edges of the boundary that are not walls.
     pub open_edges: OpenEdges,
     /// Those that have the law of the wall. Their [`Condition`] is free-slip.
@@ -60,6 +64,29 @@ impl Physics {
         domain.span(corners.map(|corner| self.height(corner))).low
     }
 
+    /// Where a point of the mesh truly is at `z`.
+    pub fn lift(&self, point: Point, z: f64) -> Point {
+        self.relief.as_ref().map_or(point, |relief| relief.lift(point, z))
+    }
+
+    /// The amount of a `field` in a unit of the reference mesh.
+    pub fn density(&self, domain: &Domain, field: Polynomials) -> Polynomials {
+        match &self.relief {
+            Some(relief) => relief.density(domain, field, self.spanwise.exact_planes()),
+            None => field,
+        }
+    }
+
+    /// The earliest version of the stored formats that can hold its geometry.
+    pub fn format_version(&self) -> u64 {
+        let spanwise = self.spanwise;
+        if self.relief.is_some() {
+            4
+        } else {
+            1 + u64::from(!spanwise.is_flat()) + u64::from(spanwise.has_walls())
+        }
+    }
+
     /// The number of classes of particles.
     pub fn classes(&self) -> usize {
         self.species.iter().filter(|s| s.is_particle).count()
@@ -81,9 +108,9 @@ impl Physics {
         self.open_edges.get(&(domain.part.cells[edge.cell].id, edge.edge)).copied()
     }
 
-    /// Whether more than a constant u_s and κ move a species up or down.
+    /// Whether the height that a species loses takes more than its span mean, u_s and κ to find.
     pub fn modifies_sinking(&self) -> bool {
-        self.hindrance.is_some() || !self.law_edges.is_empty()
+        self.hindrance.is_some() || !self.law_edges.is_empty() || self.relief.is_some()
     }
 
     /// This rank's edges of the boundary that are not open.

@@ -68,6 +68,18 @@ impl Canvas {
             &format!("<polyline points=\"{}\" fill=\"none\" {style}/>\n", points.join(" "));
     }
 
+    /// Separate straight pieces, with these SVG attributes.
+    pub fn segments(&mut self, segments: impl IntoIterator<Item = [[f64; 2]; 2]>, style: &str) {
+        let path: String = segments
+            .into_iter()
+            .map(|[[a, b], [c, d]]| format!("M{a:.1} {b:.1}L{c:.1} {d:.1}"))
+            .collect();
+        if !path.is_empty() {
+            self.body +=
+                &format!("<path d=\"{path}\" fill=\"none\" stroke-linecap=\"round\" {style}/>\n");
+        }
+    }
+
     /// An open circle.
     pub fn marker(&mut self, [x, y]: [f64; 2], style: &str) {
         self.body +=

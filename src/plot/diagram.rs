@@ -32,7 +32,12 @@ fn picture(film: &Film, current: &Current, [across, up]: [Axis; 2]) -> Result<Pi
         pixels.extend(&row);
     }
     let caption = format!("{}{}", run.label(), if run.has_span() { ", span mean" } else { "" });
-    Ok(Picture { caption, range: Interval::of(pixels.iter().copied()), pixels })
+    Ok(Picture {
+        caption,
+        contours: Vec::new(),
+        range: Interval::of(pixels.iter().copied()),
+        pixels,
+    })
 }
 
 pub(super) fn draw(gallery: &mut Gallery, films: &[Film]) -> Result<()> {

@@ -6,6 +6,7 @@ mod bed;
 mod canvas;
 mod chart;
 mod charts;
+mod contours;
 mod datum;
 mod deposit;
 mod diagram;

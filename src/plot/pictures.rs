@@ -42,14 +42,23 @@ impl<'a> Screen<'a> {
         for (film, raster) in self.films.iter().zip(&self.rasters) {
             let place = match cut {
                 _ if !film.run.has_span() => String::new(),
+                Cut::Mean if film.cells.has_relief() => ", span mean along the mesh".into(),
                 Cut::Mean => ", span mean".into(),
                 Cut::At(z) => format!(", z = {}", text::short(z)),
             };
+            let lifted = (film.cells.has_relief() && cut != Cut::Mean)
+                .then(|| Raster::new(&film.cells.cut(cut), self.sheet.pixels()));
+            let raster = lifted.as_ref().unwrap_or(raster);
             for snapshot in times.iter().map(|&time| film.nearest(time)) {
                 // Of the vorticity, the component along z is the one that two dimensions have.
                 let section = film.cells.field(film.run, snapshot, &field.dataset)?.section(2, cut);
                 let (caption, pixels) = (film.caption(snapshot) + &place, raster.sample(&section));
-                pictures.push(Picture { caption, pixels, range: section.range });
+                pictures.push(Picture {
+                    caption,
+                    contours: Vec::new(),
+                    pixels,
+                    range: section.range,
+                });
             }
         }
         Ok(pictures)

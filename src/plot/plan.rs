@@ -1,6 +1,7 @@
-//! Plan views of runs with a span: the load and the deposit against x and z.
+//! Plan views of runs with a span: the load and the deposit against x and z, over the contours of any relief.
 
 use super::canvas::Gallery;
+use super::contours::Contours;
 use super::film::{self, Film};
 use super::scale::Scale;
 use super::sheet::{Picture, Sheet};
@@ -8,6 +9,7 @@ use crate::error::Result;
 use crate::mesh::Interval;
 use crate::output::folder::{BED, DIAGNOSTICS};
 use crate::results::{Axis, BedColumns, Current, Cut, Grid, Run};
+use crate::text;
 
 /// The title of the load's colour bar.
 pub(super) fn load_title(run: &Run) -> String {
@@ -35,14 +37,27 @@ pub(super) fn row(values: &[f64], columns: Axis, pixels: Axis) -> Vec<f64> {
 }
 
 /// A picture from the values in the columns at each z.
-fn picture(film: &Film, sheet: &Sheet, caption: String, at: impl Fn(Cut) -> Vec<f64>) -> Picture {
+fn picture(
+    (film, contours): (&Film, Option<&Contours>),
+    sheet: &Sheet,
+    caption: String,
+    at: impl Fn(Cut) -> Vec<f64>,
+) -> Picture {
     let [across, up] = sheet.pixels();
     let rows = (0..up.count).rev().map(|index| match up.centre(index) {
         z if z <= film.cells.spanwise.width => row(&at(Cut::At(z)), columns(film, across), across),
         _ => vec![f64::NAN; across.count],
     });
     let pixels: Vec<f64> = rows.flatten().collect();
-    Picture { caption, range: Interval::of(pixels.iter().copied()), pixels }
+    let unit = if film.run.is_si() { " m" } else { "" };
+    let note = contours
+        .map(|contours| format!(", contours every {}{unit}", text::short(contours.interval)));
+    Picture {
+        caption: caption + &note.unwrap_or_default(),
+        contours: contours.map_or(Vec::new(), |contours| contours.segments.clone()),
+        range: Interval::of(pixels.iter().copied()),
+        pixels,
+    }
 }
 
 pub(super) fn draw(gallery: &mut Gallery, films: &[Film], times: &[f64]) -> Result<()> {
@@ -57,16 +72,18 @@ pub(super) fn draw(gallery: &mut Gallery, films: &[Film], times: &[f64]) -> Resu
         let Film { run, cells, snapshots, .. } = film;
         let Some(current) = Current::of(run) else { continue };
         let axis = columns(film, sheet.pixels()[0]);
-        let grid = Grid::new(cells, [axis.count, 1]);
+        let (grid, contours) = (Grid::new(cells, [axis.count, 1]), Contours::of(cells));
         let bed = BedColumns::read(run, &snapshots[0], cells, axis)?;
         for snapshot in times.iter().map(|&time| film.nearest(time)) {
             let field = cells.field(run, snapshot, &current.field.dataset)?;
-            let load = field.reduced(|section| grid.depth_integrals(section));
-            loads.push(picture(film, &sheet, film.caption(snapshot), load));
+            let load = field.reduced(true, |section| grid.depth_integrals(section));
+            loads.push(picture((film, contours.as_ref()), &sheet, film.caption(snapshot), load));
             if let Some(bed) = bed.as_ref().filter(|_| !run.case.particles.is_empty()) {
                 let deposit = bed.deposit(run, snapshot)?;
                 let caption = film.caption(snapshot);
-                deposits.push(picture(film, &sheet, caption, |cut| deposit.in_plan(cut)));
+                deposits.push(picture((film, contours.as_ref()), &sheet, caption, |cut| {
+                    deposit.in_plan(cut)
+                }));
             }
         }
     }

@@ -71,7 +71,7 @@ fn shares(snapshots: &[&Snapshot]) -> Vec<f64> {
 }
 
 fn are_uniform(averages: &[Option<Averages>]) -> bool {
-    averages.iter().all(|means| means.as_ref().is_some_and(Averages::are_uniform))
+    averages.iter().all(|means| means.as_ref().is_some_and(|averages| averages.are_uniform))
 }
 
 impl<'a> Profiles<'a> {
@@ -146,7 +146,7 @@ impl<'a> Profiles<'a> {
             run.moment(until).replacen("t = ", "", 1)
         );
         let curve = |points| Curve { label: label.clone(), pen: Pen::Result(index), points };
-        if averages.are_uniform() {
+        if averages.are_uniform {
             let grid = averages
                 .grid([1, (4.0 * averages.cells.resolution()[1]).clamp(32.0, 1024.0) as usize]);
             let (values, up) = (averages.in_boxes(&grid, statistic, Cut::Mean)?, grid.axes[1]);

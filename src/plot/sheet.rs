@@ -18,6 +18,7 @@ const MARGINS: [f64; 4] = [84.0, 34.0, 156.0, 50.0];
 const ARROW_ROW: f64 = 48.0;
 /// The same for the note.
 const NOTE_ROW: f64 = 20.0;
+const CONTOUR: &str = "stroke=\"#333\" stroke-width=\"0.6\" opacity=\"0.7\"";
 
 /// A field at one time.
 pub(super) struct Picture {
@@ -26,6 +27,8 @@ pub(super) struct Picture {
     pub pixels: Vec<f64>,
     /// That of the field, whose peaks may fall between pixels.
     pub range: Interval,
+    /// The pieces of the lines that are drawn over it.
+    pub contours: Vec<[Point; 2]>,
 }
 
 pub(super) struct Sheet {
@@ -107,7 +110,7 @@ impl Sheet {
         if !self.note.is_empty() {
             canvas.text([left, arrows + 0.8 * NOTE_ROW], "start", &self.note);
         }
-        for (index, Picture { caption, pixels, .. }) in pictures.iter().enumerate() {
+        for (index, Picture { caption, pixels, contours, .. }) in pictures.iter().enumerate() {
             let (column, row) = (index % self.columns, index / self.columns);
             let corner = [left + pitch[0] * column as f64, top + pitch[1] * row as f64];
             let frame = Frame { corner, size: self.picture, ranges: self.view };
@@ -116,6 +119,7 @@ impl Sheet {
                 self.pixels()[0].count,
                 &pixels.iter().map(|&value| scale.colour(value)).collect::<Vec<_>>(),
             )?;
+            canvas.segments(contours.iter().map(|ends| ends.map(|end| frame.place(end))), CONTOUR);
             let [x, y] = self.titles.each_ref().map(String::as_str);
             canvas.axes(
                 &frame,

@@ -14,7 +14,7 @@ use super::{pictures, plan, stretch};
 use crate::error::Result;
 use crate::mesh::Interval;
 use crate::output::folder::BED;
-use crate::results::{BedColumns, Current, Cut, Snapshot, Vertical};
+use crate::results::{BedColumns, Current, Snapshot};
 use crate::text;
 
 /// The width and the height that the scene must fit in.
@@ -29,54 +29,71 @@ const SLAB: f64 = 0.012;
 const SLAB_COLOUR: [u8; 3] = [176, 170, 162];
 const SURFACE_COLOUR: [u8; 3] = [132, 188, 228];
 
-/// The bed under each node of a volume.
+/// The gap between the two copies of a bed that varies along z, as a share of the span.
+const GAP: f64 = 0.12;
+
+/// What lies under the nodes of a volume.
 struct Floor {
-    /// Above the lowest point.
-    heights: Vec<f64>,
     /// For each plane of nodes; empty without particles.
     deposits: Vec<Vec<f64>>,
+    /// The z at which the second copy begins.
+    shift: f64,
 }
 
 impl Floor {
     fn read(film: &Film, snapshot: &Snapshot, volume: &Volume) -> Result<Self> {
-        let (Film { run, cells, .. }, [across, up]) = (film, volume.axes);
-        // `max` also closes any gap in the mesh, where the height is NaN.
-        let height = |x| (Vertical::new(cells, x).bed() - up.span.low).max(0.0);
-        let mut floor =
-            Self { heights: across.centres().map(height).collect(), deposits: Vec::new() };
-        let bed = BedColumns::read(run, snapshot, cells, across)?;
+        let Film { run, cells, .. } = film;
+        let mut floor = Self {
+            deposits: Vec::new(),
+            shift: volume.width * if cells.has_relief() { 1.0 + GAP } else { 1.0 },
+        };
+        let bed = BedColumns::read(run, snapshot, cells, volume.axes[0])?;
         if let Some(bed) = bed.filter(|_| !run.case.particles.is_empty()) {
             let deposit = bed.deposit(run, snapshot)?;
-            let slices = Cut::slices(cells.spanwise.width, volume.counts[2] - 1);
-            floor.deposits.extend(slices.map(|cut| deposit.in_plan(cut)));
+            floor.deposits.extend(volume.cuts.iter().map(|&cut| deposit.in_plan(cut)));
         }
         Ok(floor)
     }
 
+    /// A node of the bed, in the copy that begins at this z.
+    fn position(volume: &Volume, [i, k]: [usize; 2], shift: f64) -> Vector {
+        let at = volume.position([i, 0, k]);
+        Vector::new(at.x, volume.floor[k][i], at.z + shift)
+    }
+
+    /// The nodes of both copies.
+    fn outline(&self, volume: &Volume) -> impl Iterator<Item = Vector> {
+        let [columns, _, planes] = volume.counts;
+        (0..columns * planes).flat_map(move |at| {
+            [0.0, self.shift]
+                .map(|shift| Self::position(volume, [at % columns, at / columns], shift))
+        })
+    }
+
     /// Draws the bed twice, on a slab whose foot is at y = `foot`.
     fn draw(&self, scene: &mut Scene, volume: &Volume, scale: &Scale, foot: f64) {
-        let (columns, period) = (volume.counts[0], volume.counts[2] - 1);
-        let position = |i: usize, k: usize| {
-            let at = volume.position([i, 0, k]);
-            Vector::new(at.x, self.heights[i], at.z)
-        };
-        let top = |i: usize, k: usize| {
-            let along = position((i + 1).min(columns - 1), k) - position(i.saturating_sub(1), k);
-            let value = self
-                .deposits
-                .get(if k < period { k } else { k - period })
-                .map_or(f64::NAN, |row| row[i]);
-            Vertex { position: position(i, k), normal: Vector::z().cross(&along), value }
-        };
-        scene.sheet([columns, 2 * period + 1], top, &|value| Some(scale.colour(value)));
-        let side = |mut position: Vector, is_foot: bool, normal| {
-            position.y = if is_foot { foot } else { position.y };
-            Vertex { position, normal, value: 0.0 }
-        };
-        let front = |i, j| side(position(i, 2 * period), j == 0, Vector::z());
-        scene.sheet([columns, 2], front, &|_| Some(SLAB_COLOUR));
-        let end = |k, j| side(position(columns - 1, k), j == 0, Vector::x());
-        scene.sheet([2 * period + 1, 2], end, &|_| Some(SLAB_COLOUR));
+        let [columns, _, planes] = volume.counts;
+        for shift in [0.0, self.shift] {
+            let position = |i: usize, k: usize| {
+                Self::position(volume, [i.min(columns - 1), k.min(planes - 1)], shift)
+            };
+            let top = |i: usize, k: usize| {
+                // A wide difference hides the kinks between the columns of the mesh.
+                let along = position(i + 2, k) - position(i.saturating_sub(2), k);
+                let across = position(i, k + 1) - position(i, k.saturating_sub(1));
+                let value = self.deposits.get(k).map_or(f64::NAN, |row| row[i]);
+                Vertex { position: position(i, k), normal: across.cross(&along).normalize(), value }
+            };
+            scene.sheet([columns, planes], top, &|value| Some(scale.colour(value)));
+            let side = |mut position: Vector, is_foot: bool, normal| {
+                position.y = if is_foot { foot } else { position.y };
+                Vertex { position, normal, value: 0.0 }
+            };
+            let front = |i, j| side(position(i, planes), j == 0, Vector::z());
+            scene.sheet([columns, 2], front, &|_| Some(SLAB_COLOUR));
+            let end = |k, j| side(position(columns, k), j == 0, Vector::x());
+            scene.sheet([planes, 2], end, &|_| Some(SLAB_COLOUR));
+        }
     }
 }
 
@@ -121,7 +138,10 @@ pub(super) fn draw(
     let chosen = spans.find_map(|film| Some((film, Current::of(film.run)?.field)));
     let (Some((film, field)), Some(&time)) = (chosen, times.last()) else { return Ok(()) };
     let (run, snapshot) = (film.run, film.nearest(time));
-    let volume = Volume::new(&film.cells, &film.cells.field(run, snapshot, &field.dataset)?);
+    // A survey is seen as the ground is.
+    let is_mirrored = run.placement().is_some_and(|map| map.is_mirrored());
+    let volume =
+        Volume::new(&film.cells, &film.cells.field(run, snapshot, &field.dataset)?, is_mirrored);
     let floor = Floor::read(film, snapshot, &volume)?;
     let (values, deposits) = (volume.values.concat(), floor.deposits.concat());
     let scale = Scale::new(&values, false, pictures::title(run, &field)).in_blue();
@@ -134,13 +154,11 @@ pub(super) fn draw(
     let triangles = volume.surface(level);
 
     let [length, height] = film.cells.bounds.map(Interval::length);
-    let ([along, up], front) = (stretch::factors([length, height]), 2.0 * volume.width);
+    let ([along, up], front) = (stretch::factors([length, height]), floor.shift + volume.width);
     let factors = [along, up, stretch::factors([along * length, front])[1]];
     let foot = -SLAB * length * along / up;
     let mut outline = vec![Vector::new(0.0, foot, front), Vector::new(length, foot, front)];
-    for (i, &y) in floor.heights.iter().enumerate() {
-        outline.extend([0.0, front].map(|z| Vector::new(volume.position([i, 0, 0]).x, y, z)));
-    }
+    outline.extend(floor.outline(&volume));
     outline.extend(triangles.iter().flatten().map(|corner| corner.position));
     // Where the current touches the lid, its top is a cut and not a part of the surface.
     let lid = (0..volume.counts[0]).map(|i| [i, volume.counts[1] - 1, 0]);

@@ -16,8 +16,13 @@ pub(super) struct Volume {
     /// The nodes along x, y and z. Along z they reach from one side to the other.
     pub counts: [usize; 3],
     pub width: f64,
-    /// Those on each plane of nodes, row by row.
+    /// The section of each plane of nodes.
+    pub cuts: Vec<Cut>,
+    /// Those on each plane of nodes, row by row. Over a relief, the nodes of the span mean are lifted with the bed.
     pub values: Vec<Vec<f64>>,
+    /// The bed under each column of nodes on each plane, and its span mean, above the lowest point.
+    pub floor: Vec<Vec<f64>>,
+    mean_floor: Vec<f64>,
 }
 
 /// Continues each column into the boxes outside the mesh, so that the bed is not a surface too.
@@ -29,18 +34,34 @@ fn continue_outside(values: &mut [f64], columns: usize) {
 }
 
 impl Volume {
-    pub fn new(cells: &Cells, field: &Stored) -> Self {
+    /// With `is_mirrored`, z runs the other way.
+    pub fn new(cells: &Cells, field: &Stored, is_mirrored: bool) -> Self {
         let ([x, y], spanwise) = (cells.resolution(), cells.spanwise);
         let wanted = [3.0 * x, 2.0 * y, 6.0 * spanwise.planes as f64];
         let [x, y, z] = [0, 1, 2].map(|axis| wanted[axis].clamp(24.0, MOST[axis]) as usize);
         let grid = Grid::new(cells, [x, y]);
-        let means = field.reduced(|section| {
+        let means = field.reduced(false, |section| {
             let mut means = grid.means(section);
             continue_outside(&mut means, x);
             means
         });
-        let values = Cut::slices(spanwise.width, z).map(means).collect();
-        Self { axes: grid.axes, counts: [x, y, z + 1], width: spanwise.width, values }
+        let mut cuts: Vec<Cut> = Cut::slices(spanwise.width, z).collect();
+        if is_mirrored {
+            cuts.reverse();
+        }
+        let bed = cells.bed(grid.axes[0]);
+        // `max` also closes any gap in the mesh, where the height is NaN.
+        let floor =
+            |cut: Cut| bed(cut).into_iter().map(|y| (y - cells.bounds[1].low).max(0.0)).collect();
+        Self {
+            values: cuts.iter().copied().map(means).collect(),
+            floor: cuts.iter().copied().map(floor).collect(),
+            mean_floor: floor(Cut::Mean),
+            axes: grid.axes,
+            counts: [x, y, z + 1],
+            width: spanwise.width,
+            cuts,
+        }
     }
 
     pub fn value(&self, [i, j, k]: [usize; 3]) -> f64 {
@@ -54,19 +75,26 @@ impl Volume {
             (index, axis) if index + 1 == axis.count => axis.span.length(),
             (index, axis) => axis.centre(index) - axis.span.low,
         });
+        let (top, mean) = (self.axes[1].span.length(), self.mean_floor[node[0]]);
+        let rise = self.floor[node[2]][node[0]] - mean;
+        // The nodes under a relief's mean bed would come out of its sides.
+        let y =
+            if rise == 0.0 { y } else { y.max(mean) + rise * (top - y.max(mean)) / (top - mean) };
         Vector::new(x, y, self.width * node[2] as f64 / (self.counts[2] - 1) as f64)
     }
 
     /// A node, with the direction in which the field falls as its normal.
     fn vertex(&self, node: [usize; 3]) -> Vertex {
-        let normal = Vector::from_fn(|axis, _| {
+        let [(x, a), (y, b), (z, c)] = [0, 1, 2].map(|axis| {
             // A wide difference hides the kinks between the cells of the mesh.
             let (mut before, mut after) = (node, node);
             before[axis] = node[axis].saturating_sub(2);
             after[axis] = (node[axis] + 2).min(self.counts[axis] - 1);
-            (self.value(before) - self.value(after))
-                / (self.position(after)[axis] - self.position(before)[axis])
+            (self.position(after) - self.position(before), self.value(before) - self.value(after))
         });
+        // Only y changes along a column of nodes, and the other lines of nodes rise with any relief.
+        let up = b / y.y.max(f64::MIN_POSITIVE);
+        let normal = Vector::new((a - up * x.y) / x.x, up, (c - up * z.y) / z.z);
         Vertex { position: self.position(node), normal, value: self.value(node) }
     }
 

@@ -67,6 +67,7 @@ impl Physics {
             is_adaptive: false,
             has_subgrid: false,
             spanwise: Spanwise::FLAT,
+            relief: None,
             open_edges: Default::default(),
             law_edges: Default::default(),
             hindrance: None,

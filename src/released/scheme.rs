@@ -13,7 +13,7 @@ use std::time::Duration;
 use crate::element::Point;
 use crate::element::modal::Modes;
 use crate::error::Result;
-use crate::fem::{Domain, Formula, Spanwise};
+use crate::fem::{Domain, Formula};
 use crate::integrator::{Conditions, Integrator, Start, Survey};
 use crate::solver::{Effort, Settings};
 use crate::staggered::{self, Holder, Stepping, Steps, View};
@@ -161,7 +161,7 @@ impl<'a> Scheme<'a> {
         let View { domain, physics, .. } = self.view();
         let species = self.concentrations(physics.species.len());
         let threshold = threshold.unwrap_or(flow.front_threshold());
-        let mut survey = Survey::new(domain, Spanwise::FLAT);
+        let mut survey = Survey::new(domain, physics);
         let found = survey.measure(domain, physics, &species, threshold);
         Ok(Diagnostics {
             front: found.front,
@@ -177,8 +177,9 @@ impl<'a> Scheme<'a> {
     /// Collective. ⟨b, h⟩ once the heaviest fluid has been moved to the bottom of the domain.
     pub fn background_potential(&self) -> f64 {
         let species = self.concentrations(self.physics.species.len());
-        let mut survey = Survey::new(self.domain, Spanwise::FLAT);
-        self.read(|view| survey.background_potential(view.domain, view.physics, &species))
+        self.read(|View { domain, physics, .. }| {
+            Survey::new(domain, physics).background_potential(domain, physics, &species)
+        })
     }
 }
 

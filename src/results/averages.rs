@@ -13,11 +13,23 @@ const FINENESS: f64 = 2.0;
 
 pub(crate) struct Averages<'a> {
     run: &'a Run,
-    /// Those of the snapshots, but without a periodic span.
+    /// See [`Cells::averaged`].
     pub cells: Cells,
     pub statistics: Vec<Statistic>,
     /// The times that they cover.
     pub times: [f64; 2],
+    /// Whether they are the same at every x.
+    pub are_uniform: bool,
+}
+
+/// Whether a run is a periodic channel between level walls, where neither the force nor a roughness depends on x.
+fn are_uniform(run: &Run, cells: &Cells) -> bool {
+    let [length, height] = cells.bounds.map(|span| span.length());
+    let area: f64 = cells.corners.iter().map(|corners| 0.5 * determinant(corners).abs()).sum();
+    let mut roughness = run.case.boundary.values().flat_map(|wall| &wall.roughness);
+    let varies =
+        cells.has_relief() || run.case.force_uses(0) || roughness.any(|formula| formula.uses(0));
+    run.is_endless() && !varies && area > (1.0 - 1e-6) * length * height
 }
 
 impl<'a> Averages<'a> {
@@ -31,26 +43,16 @@ impl<'a> Averages<'a> {
         })?;
         Ok(Some(Self {
             run,
-            cells: cells.without_periodic_span(),
+            cells: cells.averaged(),
+            are_uniform: are_uniform(run, cells),
             statistics: statistics(&run.case),
             times,
         }))
     }
 
-    /// Whether they are the same at every x: in a periodic channel between level walls, where neither
-    /// the force nor a roughness depends on x.
-    pub fn are_uniform(&self) -> bool {
-        let [length, height] = self.cells.bounds.map(|span| span.length());
-        let area: f64 =
-            self.cells.corners.iter().map(|corners| 0.5 * determinant(corners).abs()).sum();
-        let mut roughness = self.run.case.boundary.values().flat_map(|wall| &wall.roughness);
-        let varies = self.run.case.force_uses(0) || roughness.any(|formula| formula.uses(0));
-        self.run.is_endless() && !varies && area > (1.0 - 1e-6) * length * height
-    }
-
     /// Whether they are to be averaged along x, and along y.
     pub fn merged(&self) -> [bool; 2] {
-        [self.are_uniform(), self.run.case.periodic()[1]]
+        [self.are_uniform, self.run.case.periodic()[1]]
     }
 
     /// The place of the statistic with this dataset.

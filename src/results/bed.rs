@@ -20,6 +20,8 @@ pub(crate) struct BedColumns {
     shares: Vec<(usize, usize, f64)>,
     /// The length of bed in each column.
     lengths: Vec<f64>,
+    /// Over a relief, the true length that each point stands for on each layer, over that on the first.
+    stretches: Vec<f64>,
 }
 
 /// A quantity of the bed, by column.
@@ -41,7 +43,7 @@ impl BedColumns {
     pub fn read(
         run: &Run,
         snapshot: &Snapshot,
-        &Cells { degree, spanwise, .. }: &Cells,
+        cells @ &Cells { degree, spanwise, .. }: &Cells,
         axis: Axis,
     ) -> Result<Option<Self>> {
         let layers = Layers::of_bed(spanwise);
@@ -77,7 +79,22 @@ impl BedColumns {
                 }));
             }
         }
-        let columns = Self { axis, layers, points: points.len(), shares, lengths };
+        let mut stretches = match cells.has_relief() && !points.is_empty() {
+            true => {
+                run.read(&snapshot.file, |file| file.dataset("bed/length")?.read_raw::<f64>())?
+            }
+            false => Vec::new(),
+        };
+        for (edge, own) in stretches
+            .chunks_mut(nodes.len() * layers.planes.count())
+            .zip(points.chunks_exact(nodes.len()))
+        {
+            for (row, (_, weight)) in edge.chunks_mut(layers.planes.count()).zip(&nodes) {
+                row.iter_mut()
+                    .for_each(|length| *length /= weight * distance(own[0], own[degree + 1]));
+            }
+        }
+        let columns = Self { axis, layers, points: points.len(), shares, lengths, stretches };
         Ok(Some(columns).filter(|columns| !columns.shares.is_empty()))
     }
 
@@ -86,12 +103,18 @@ impl BedColumns {
         let row = self.layers.planes.count();
         let mut integrals = vec![vec![0.0; self.axis.count]; row];
         for name in names {
-            let values = run.read(&snapshot.file, |file| {
+            let mut values = run.read(&snapshot.file, |file| {
                 match file.dataset(&format!("bed/{name}"))?.read_raw::<f64>()? {
                     values if values.len() == row * self.points => Ok(values),
                     _ => Err(format!("`bed/{name}` does not fit the bed").into()),
                 }
             })?;
+            if !name.starts_with("shear_stress") {
+                values
+                    .iter_mut()
+                    .zip(&self.stretches)
+                    .for_each(|(amount, stretch)| *amount *= stretch);
+            }
             for &(column, point, share) in &self.shares {
                 for (plane, value) in integrals.iter_mut().zip(&values[point * row..]) {
                     plane[column] += share * value;

@@ -8,13 +8,16 @@ use crate::fem::{Basis, Spanwise, add_product};
 use crate::mesh::Interval;
 use crate::output::folder;
 
-/// The cells of a run's snapshots.
+/// The cells of a run's snapshots. Where the bed varies along z, these are its span mean's; see [`Self::cut`].
+#[derive(Clone)]
 pub(crate) struct Cells {
     pub degree: usize,
     pub corners: Vec<[Point; 3]>,
     pub bounds: [Interval; 2],
     pub spanwise: Spanwise,
     layers: Layers,
+    /// For each layer, the y of every corner; empty unless the bed varies along z.
+    heights: Vec<Vec<f64>>,
     /// From values on the lattice to modal coefficients.
     to_modes: Dense,
 }
@@ -47,6 +50,28 @@ impl Section {
     }
 }
 
+fn set_heights(corners: &mut [[Point; 3]], heights: &[f64]) {
+    corners
+        .as_flattened_mut()
+        .iter_mut()
+        .zip(heights)
+        .for_each(|(corner, height)| corner[1] = *height);
+}
+
+/// The lowest of some `heights` on the layers, or between them.
+fn lowest(layers: &Layers, heights: &[Vec<f64>], spanwise: Spanwise) -> f64 {
+    // Only the corners that come near the lowest on a layer can pass it between two.
+    let range = Interval::of(heights.iter().flatten().copied());
+    let is_low = |&corner: &usize| {
+        heights.iter().any(|layer| layer[corner] < range.low + 0.05 * range.length())
+    };
+    let corners: Vec<usize> = (0..heights[0].len()).filter(is_low).collect();
+    let low: Vec<Vec<f64>> =
+        heights.iter().map(|layer| corners.iter().map(|&corner| layer[corner]).collect()).collect();
+    let slices = Cut::slices(spanwise.width, 16 * spanwise.planes);
+    slices.flat_map(|cut| layers.blend(Basis::Own, cut, &low)).fold(range.low, f64::min)
+}
+
 impl Cells {
     pub fn read(run: &Run) -> Result<Self> {
         run.read(folder::MESH, |file| {
@@ -64,7 +89,7 @@ impl Cells {
             };
             let points = file.dataset("points")?.read_raw::<f64>()?;
             let per_cell = 3 * dimension(degree) * spanwise.layer_count();
-            let corners: Vec<[Point; 3]> = (points.chunks_exact(per_cell))
+            let mut corners: Vec<[Point; 3]> = (points.chunks_exact(per_cell))
                 .map(|cell| {
                     lattice::corners(degree).map(|point| [cell[3 * point], cell[3 * point + 1]])
                 })
@@ -73,30 +98,79 @@ impl Cells {
             if corners.is_empty() || points.len() % per_cell != 0 || !is_sound {
                 return Err("`points` does not hold whole cells".into());
             }
-            let bounds = Interval::around(corners.iter().flatten().copied());
+            let (layers, stride) = (Layers::of_fields(spanwise), 3 * dimension(degree));
+            let of_layer = |layer: usize| -> Vec<f64> {
+                let cells = points.chunks_exact(per_cell);
+                cells
+                    .flat_map(|cell| {
+                        lattice::corners(degree).map(|point| cell[layer * stride + 3 * point + 1])
+                    })
+                    .collect()
+            };
+            let mut heights: Vec<Vec<f64>> = (0..spanwise.layer_count()).map(of_layer).collect();
+            let mut bounds = Interval::around(corners.iter().flatten().copied());
+            if heights.iter().all(|layer| *layer == heights[0]) {
+                heights.clear();
+            } else {
+                set_heights(&mut corners, &layers.blend(Basis::Own, Cut::Mean, &heights));
+                bounds[1].low = lowest(&layers, &heights, spanwise);
+            }
             let to_values = modal::tabulate(degree, &lattice::points(degree));
             let to_modes = to_values.try_inverse().expect("the lattice is unisolvent");
-            Ok(Self {
-                degree,
-                corners,
-                bounds,
-                spanwise,
-                layers: Layers::of_fields(spanwise),
-                to_modes,
-            })
+            Ok(Self { degree, corners, bounds, spanwise, layers, heights, to_modes })
         })
     }
 
-    /// The same cells, as a file holds them that has only the mean over a periodic span.
-    pub fn without_periodic_span(&self) -> Self {
-        let spanwise = if self.spanwise.has_walls() { self.spanwise } else { Spanwise::FLAT };
+    /// Whether the bed varies along z.
+    pub fn has_relief(&self) -> bool {
+        !self.heights.is_empty()
+    }
+
+    /// The triangles of a section, without a span. The span mean follows the mesh, so it lies on the mean bed.
+    pub fn cut(&self, cut: Cut) -> Self {
+        let mut corners = self.corners.clone();
+        if self.has_relief() && cut != Cut::Mean {
+            set_heights(&mut corners, &self.layers.blend(Basis::Own, cut, &self.heights));
+        }
+        let (spanwise, to_modes) = (Spanwise::FLAT, self.to_modes.clone());
         Self {
-            corners: self.corners.clone(),
-            to_modes: self.to_modes.clone(),
+            corners,
+            to_modes,
             layers: Layers::of_fields(spanwise),
+            heights: Vec::new(),
             spanwise,
             ..*self
         }
+    }
+
+    /// The same cells, as the running means hold them: with only the mean over a span along which nothing differs.
+    pub fn averaged(&self) -> Self {
+        if self.spanwise.has_walls() || self.has_relief() {
+            self.clone()
+        } else {
+            self.cut(Cut::Mean)
+        }
+    }
+
+    /// What the linear map `reduce` makes of the triangles of any section.
+    pub fn reduced(&self, reduce: impl Fn(&Self) -> Vec<f64>) -> impl Fn(Cut) -> Vec<f64> {
+        let planes = self.layers.planes.iter().take(self.heights.len().max(1));
+        let values: Vec<Vec<f64>> = planes.map(|(z, _)| reduce(&self.cut(Cut::At(z)))).collect();
+        move |cut| {
+            if self.has_relief() {
+                self.layers.blend(Basis::Own, cut, &values)
+            } else {
+                values[0].clone()
+            }
+        }
+    }
+
+    /// The area of a cell on a layer, over its mean.
+    fn stretch(&self, cell: usize, layer: usize) -> f64 {
+        let Some(heights) = self.heights.get(layer) else { return 1.0 };
+        let mut own = [self.corners[cell]];
+        set_heights(&mut own, &heights[3 * cell..]);
+        determinant(&own[0]) / determinant(&self.corners[cell])
     }
 
     /// The number of steps along x and y that shows the detail of all but the smallest cells.
@@ -154,8 +228,13 @@ impl Cells {
 }
 
 impl Stored<'_> {
-    /// A section of a component. A scalar answers to any.
+    /// A section of a component. A scalar answers to any. The span mean is weighted by volume, so it keeps integrals.
     pub fn section(&self, component: usize, cut: Cut) -> Section {
+        self.blend(component, cut, cut == Cut::Mean)
+    }
+
+    /// The same; with `is_amount`, per unit of the span mean's triangles.
+    fn blend(&self, component: usize, cut: Cut, is_amount: bool) -> Section {
         let (Cells { degree, spanwise, layers, to_modes, corners, .. }, components) =
             (self.cells, self.bases.len());
         let (size, component) = (dimension(*degree), component.min(components - 1));
@@ -163,10 +242,12 @@ impl Stored<'_> {
         let (mut values, mut modes) =
             (vec![0.0; size * corners.len()], vec![0.0; size * corners.len()]);
         let stored = self.values.chunks(per_layer * spanwise.layer_count());
-        for ((cell, values), modes) in
-            stored.zip(values.chunks_mut(size)).zip(modes.chunks_mut(size))
+        for (index, ((cell, values), modes)) in
+            stored.zip(values.chunks_mut(size)).zip(modes.chunks_mut(size)).enumerate()
         {
             for &(plane, weight) in &weights {
+                let weight =
+                    if is_amount { weight * self.cells.stretch(index, plane) } else { weight };
                 let layer = cell[plane * per_layer + component..].iter().step_by(components);
                 values.iter_mut().zip(layer).for_each(|(sum, value)| *sum += weight * value);
             }
@@ -175,10 +256,16 @@ impl Stored<'_> {
         Section { size, modes, range: Interval::of(values) }
     }
 
-    /// What the linear map `reduce` makes of any section of a scalar.
-    pub fn reduced(&self, reduce: impl Fn(&Section) -> Vec<f64>) -> impl Fn(Cut) -> Vec<f64> {
+    /// What the linear map `reduce` makes of any section of a scalar, on the triangles of the span mean. An
+    /// integral over those is the true one if the field `is_amount`.
+    pub fn reduced(
+        &self,
+        is_amount: bool,
+        reduce: impl Fn(&Section) -> Vec<f64>,
+    ) -> impl Fn(Cut) -> Vec<f64> {
         let layers = &self.cells.layers;
-        let values = layers.planes.iter().map(|(z, _)| reduce(&self.section(0, Cut::At(z))));
+        let values =
+            layers.planes.iter().map(|(z, _)| reduce(&self.blend(0, Cut::At(z), is_amount)));
         let values: Vec<Vec<f64>> = values.collect();
         move |cut| layers.blend(Basis::Own, cut, &values)
     }

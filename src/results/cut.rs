@@ -19,6 +19,7 @@ impl Cut {
 }
 
 /// The planes on which a snapshot holds something, and the series through them.
+#[derive(Clone)]
 pub(crate) struct Layers {
     series: Spanwise,
     pub planes: Planes,

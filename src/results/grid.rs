@@ -62,7 +62,7 @@ pub(crate) struct Grid {
 }
 
 /// The part of a convex polygon whose coordinate `axis` lies in the unit interval from `start`.
-fn clip(polygon: &[Point], axis: usize, start: usize) -> Vec<Point> {
+pub(crate) fn clip(polygon: &[Point], axis: usize, start: usize) -> Vec<Point> {
     let halve = |polygon: &[Point], limit: f64, sign: f64| {
         let mut kept = Vec::with_capacity(8);
         for (&from, &to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {

@@ -16,7 +16,7 @@ pub(crate) use bed::BedColumns;
 pub(crate) use cells::{Cells, Section, Stored};
 pub(crate) use current::Current;
 pub(crate) use cut::Cut;
-pub(crate) use grid::{Axis, Grid};
+pub(crate) use grid::{Axis, Grid, clip};
 pub(crate) use layer::Layer;
 pub(crate) use run::{Run, Series, Snapshot, label_of, nearest};
 pub(crate) use vertical::Vertical;

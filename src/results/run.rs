@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::element::{Point, dot};
 use crate::error::{Error, Result, refuse};
-use crate::input::{CaseFile, Problem, UnitSystem};
+use crate::input::{CaseFile, Placement, Problem, UnitSystem};
 use crate::output::{Field, Kind, LATEST_VERSION, fields_of, folder, open_hdf5};
 use crate::text;
 
@@ -124,6 +124,12 @@ impl Run {
     pub fn problem(&self) -> Problem {
         let length = self.case.units.as_ref().and_then(|units| units.length);
         Problem::new(self.case.clone(), length.unwrap_or(1.0))
+    }
+
+    /// Where its survey has put it, in the units of the output.
+    pub fn placement(&self) -> Option<Placement> {
+        let problem = self.problem();
+        Some(self.case.placement()?.in_unit(problem.scales.length / problem.output_units().length))
     }
 
     /// The time of the last row of diagnostics, which the tables of the bed hold.

@@ -1,6 +1,8 @@
 //! The fields along a line of constant x.
 
 use super::cells::{Cells, Section};
+use super::cut::Cut;
+use super::grid::Axis;
 use crate::element::{EDGES, Point, between, map_from, modal};
 use crate::mesh::Interval;
 
@@ -34,6 +36,15 @@ impl Crossing {
 
     pub fn y(&self, along: f64) -> f64 {
         self.extent.low + along * self.extent.length()
+    }
+}
+
+impl Cells {
+    /// The y of the bed at the centres of some `columns`, for any section; NaN where they miss the mesh.
+    pub fn bed(&self, columns: Axis) -> impl Fn(Cut) -> Vec<f64> {
+        self.reduced(move |cells| {
+            columns.centres().map(|x| Vertical::new(cells, x).bed()).collect()
+        })
     }
 }
 

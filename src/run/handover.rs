@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::say;
 use super::schedule::Schedule;
 use crate::error::{Error, Result, refuse};
-use crate::fem::{Basis, Polynomials, SpanSides, Spanwise, Transform};
+use crate::fem::{Basis, Polynomials, Relief, SpanSides, Spanwise, Transform};
 use crate::input::{CaseFile, Geometry, Integration, Problem, Quantity};
 use crate::integrator::{Conditions, Integrator, Start, Stock, largest_sum};
 use crate::mesh::Condition;
@@ -26,6 +26,7 @@ pub(super) struct Source {
     bed: BTreeMap<(usize, usize), (usize, Condition)>,
     /// Whether the same walls are no-slip in both runs.
     sticks_alike: bool,
+    relief: Option<Relief>,
     /// Whether it had three dimensions.
     has_span: bool,
     /// Whether it had this case's noise over this case's width, and so has passed it on.
@@ -91,7 +92,7 @@ impl Source {
             Some(_) => say("             [stirring] adds its eddies"),
             None => {}
         }
-        case.warn_if_uniform(Some(has_span));
+        case.warn_if_uniform(Some(has_span), geometry.relief.is_some());
         for name in case.species_names() {
             if !earlier.species_names().any(|other| other == name) {
                 say(format!("             {name} is new, and takes its initial formula"));
@@ -104,8 +105,10 @@ impl Source {
         }
 
         // The mesh is the same, and its files may have moved.
-        let mesh = case.mesh.clone();
-        let walls = Geometry::new(&CaseFile { mesh, probes: Vec::new(), ..earlier })?.walls;
+        let (mesh, bathymetry) = (case.mesh.clone(), case.bathymetry.clone());
+        let Geometry { walls, relief, .. } = quietly(|| {
+            Geometry::new(&CaseFile { mesh, bathymetry, probes: Vec::new(), ..earlier })
+        })?;
         let pairs = walls.iter().zip(&geometry.walls);
         if pairs.clone().any(|(was, is)| was.condition.deposit && is.bed_row.is_none()) {
             warn!(
@@ -114,6 +117,7 @@ impl Source {
         }
         let on_bed = walls.iter().filter_map(|wall| Some((wall, wall.bed_row?)));
         Ok(Self {
+            relief,
             has_span,
             has_noise,
             is_stirred,
@@ -137,7 +141,8 @@ impl Source {
         settings: &Settings,
     ) -> Result<Start> {
         let (domain, spanwise) = (integrator.domain(), problem.physics.spanwise);
-        let before = Problem::new(CaseFile::parse(&self.case, &[])?, problem.scales.length);
+        let mut before = Problem::new(CaseFile::parse(&self.case, &[])?, problem.scales.length);
+        before.physics.relief = self.relief.clone().map(Into::into);
         let earlier = &before.case;
         let edges = domain.part.walls.iter().filter(|wall| wall.bed_row.is_some());
         let edges = edges.map(|wall| self.bed.get(&(domain.part.cells[wall.cell].id, wall.edge)));
@@ -191,6 +196,15 @@ impl Source {
             load.max(largest_sum(domain, spanwise, new_classes.into_iter())?);
         Ok(Start { species, largest_concentration, ..start })
     }
+}
+
+/// Runs a `job` whose warnings are those of the earlier run, and so are not for this one.
+fn quietly<T>(job: impl FnOnce() -> T) -> T {
+    let level = log::max_level();
+    log::set_max_level(log::LevelFilter::Off);
+    let result = job();
+    log::set_max_level(level);
+    result
 }
 
 /// Says what a change of the span does to the fields.

@@ -96,7 +96,8 @@ pub(crate) fn run_from(
         }
     };
     let mut writer =
-        Writer::new(&plan.folder, problem.clone(), integrator, &plan.probes, plan.checksum);
+        Writer::new(&plan.folder, problem.clone(), integrator, &plan.probes, plan.checksum)
+            .with_spots(&plan.spots);
     let first = begin(integrator, &mut writer, &plan, problem, &settings).map_err(place)?;
     writer.begin(integrator, matches!(plan.origin, Origin::Checkpoint))?;
     timing.lap(Task::SetUp);
@@ -143,7 +144,7 @@ fn begin(
     }
     let is_stirred = matches!(&plan.origin, Origin::OtherRun(source) if source.is_stirred);
     if let Some(stirring) = conditions.stirring.as_ref().filter(|_| !is_stirred) {
-        start.eddies = Eddies::new(integrator.domain(), problem.physics.spanwise, stirring)?;
+        start.eddies = Eddies::new(integrator.domain(), &problem.physics, stirring)?;
     }
     integrator.begin(start, &conditions, settings)?;
     // With a checkpoint of its own, a run no longer depends on the folder that it came from.

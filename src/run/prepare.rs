@@ -1,6 +1,7 @@
 //! What rank 0 does alone: read and check the input, claim the folder, and deal out the mesh.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +10,8 @@ use super::schedule::Schedule;
 use super::summary::{Limits, Summary};
 use super::{Job, say};
 use crate::error::{Error, Result, refuse};
-use crate::input::{CaseFile, Geometry, Hydrograph, Location, Problem};
+use crate::fem::Relief;
+use crate::input::{CaseFile, Geometry, Hydrograph, Location, Problem, Spot};
 use crate::mesh::{Interval, Part, Partition};
 use crate::output::{Folder, Label, Mode, folder};
 use crate::parallel::World;
@@ -27,6 +29,8 @@ pub(super) struct Plan {
     pub length: f64,
     pub checksum: u32,
     pub probes: Vec<Location>,
+    pub spots: Vec<Spot>,
+    pub relief: Option<Relief>,
     pub open_edges: OpenEdges,
     pub law_edges: LawEdges,
     pub hydrographs: Vec<Option<Hydrograph>>,
@@ -42,6 +46,7 @@ impl Plan {
         problem.physics.open_edges = self.open_edges.clone();
         problem.physics.law_edges = self.law_edges.clone();
         problem.hydrographs = self.hydrographs.clone();
+        problem.physics.relief = self.relief.clone().map(Arc::new);
         Ok(problem)
     }
 }
@@ -52,7 +57,7 @@ pub(super) enum Origin {
     /// At the initial conditions of its case.
     Formulas,
     /// At the checkpoint of another folder.
-    OtherRun(Source),
+    OtherRun(Box<Source>),
     /// At the checkpoint of its own folder.
     Checkpoint,
     /// Nowhere: its checkpoint, after this step, is at `time.end`.
@@ -78,7 +83,9 @@ fn examine(path: &Path, overrides: &[String], ranks: usize, goes_on: bool) -> Re
     {
         units.length = Some(geometry.length);
     }
+    case.bathymetry.iter_mut().for_each(|table| table.z_side = geometry.z_side);
     let mut problem = Problem::new(case, geometry.length);
+    problem.physics.relief = geometry.relief.clone().map(Arc::new);
     problem.physics.open_edges = geometry.open_edges.clone();
     problem.physics.law_edges = geometry.law_edges.clone();
     let speed =
@@ -91,7 +98,7 @@ fn examine(path: &Path, overrides: &[String], ranks: usize, goes_on: bool) -> Re
     problem.case.warn();
     problem.warn_of_fine_grains();
     if !goes_on {
-        problem.case.warn_if_uniform(None);
+        problem.case.warn_if_uniform(None, geometry.relief.is_some());
     }
     Ok(Input { problem, geometry, summary })
 }
@@ -131,12 +138,13 @@ pub(super) fn distribute(
             length: geometry.length,
             checksum: geometry.checksum,
             probes: geometry.probes.clone(),
+spots: geometry.spots.clone(), relief: geometry.relief.clone(),
             open_edges: problem.physics.open_edges,
             law_edges: problem.physics.law_edges,
             hydrographs: problem.hydrographs,
             method: summary.method,
             limits: summary.limits,
-            origin: resumed.or(source.map(Origin::OtherRun)).unwrap_or(Origin::Formulas),
+            origin: resumed.or(source.map(|source| Origin::OtherRun(source.into()))).unwrap_or(Origin::Formulas),
         };
         if plan.folder.to_str().is_none() {
             refuse!("the path of the output folder is not UTF-8, which HDF5 needs; choose another with -o");

@@ -3,8 +3,7 @@
 use crate::input::Problem;
 use crate::integrator::Clock;
 
-/// These shares of a step absorb the rounding of a time that is a whole number of steps.
-const OUTPUT_SLACK: f64 = 1e-4;
+/// Like [`Clock::SLACK`], for the end of a run.
 const END_SLACK: f64 = 1e-6;
 
 /// What to write after a step.
@@ -64,7 +63,7 @@ impl Schedule {
 
     /// Moves on to `clock`.
     pub fn pass(&mut self, clock: Clock) -> Due {
-        self.slack = OUTPUT_SLACK * clock.size;
+        self.slack = Clock::SLACK * clock.size;
         let (time, is_over) = (clock.time + self.slack, self.is_over(clock));
         self.means_from = self.means_from.filter(|&from| from > time);
         let [row, fields, checkpoint] = [0, 1, 2].map(|kind| {

@@ -107,7 +107,9 @@ impl Summary {
             Integration::RungeKutta => {
                 let factor = if problem.case.tolerance() >= 5e-6 { 0.6 } else { 1.0 };
                 let factors = factor * spanwise.modes() as f64 * 50.0 * unknowns.log2();
-                6.0 * each + factors + spanwise.columns() as f64 * (420.0 + 90.0 * species)
+                let relief =
+                    f64::from(problem.physics.relief.is_some()) * factor * (560.0 + 30.0 * species);
+                6.0 * each + factors + spanwise.columns() as f64 * (420.0 + 90.0 * species + relief)
             }
         };
         let cells = self.dimensions[2] / dimension(degree - 1);
@@ -151,6 +153,7 @@ impl Summary {
         if !problem.physics.has_potential {
             line("note", "gravity has a part along a periodic direction, so there is no potential energy; its columns stay empty".into());
         }
+        problem.describe_bed().into_iter().for_each(|text| line("bed", text));
         self.wall_laws.iter().for_each(|text| line("wall law", text.clone()));
         self.print_inlets(problem);
         self.print_stepping(problem);

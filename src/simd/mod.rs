@@ -27,7 +27,8 @@ pub(crate) use pack::{Buffer, Pack, vectorised};
 pub use places::Places;
 pub(crate) use real::{Flushing, Real};
 pub(crate) use rows::{
-    add_by_column, add_row, copy_column, dot_by_column, mixed_dot, row_dots, weighted_squares,
+    add_by_column, add_row, blend, copy_column, dot_by_column, mixed_dot, row_dots, sum_of,
+    two_dots, weighted_squares,
 };
 pub use sweep::{Block, Quad, Sweep, subtract_products};
 pub(crate) use table::Operator;

@@ -105,6 +105,28 @@ impl Places {
         );
     }
 
+    /// Adds some `rows` of this many `columns`, one after the other, to those of a cell.
+    pub(crate) fn add_rows<R: Real>(
+        &self,
+        cell: usize,
+        columns: usize,
+        rows: &[R],
+        values: &mut [R],
+    ) {
+        super::vectorised(
+            #[inline(always)]
+            || {
+                for (place, row) in self.of_cell(cell).zip(rows.chunks_exact(columns)) {
+                    let sums = values[place * columns..][..columns].chunks_exact_mut(R::WIDTH);
+                    for (sums, more) in sums.zip(row.chunks_exact(R::WIDTH)) {
+                        Pack::<R>::load(more).add_into(sums);
+                    }
+                }
+                self.prefetch_after(cell, columns, values);
+            },
+        );
+    }
+
     /// Fills the first eight lanes of `x` with the batch's entries of `values`.
     pub(crate) fn gather_cells<Q: Real, R: Real>(
         &self,

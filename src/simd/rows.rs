@@ -136,3 +136,49 @@ pub(crate) fn weighted_squares(
         [error + weights[at] * (a[at] - b[at]).powi(2), size + weights[at] * state[at].powi(2)]
     })
 }
+
+/// y = keep × y + factor × x, in one precision. Both are whole packs long.
+pub(crate) fn blend<R: Real>(y: &mut [R], [keep, factor]: [f64; 2], x: &[R]) {
+    let packs = y.chunks_exact_mut(R::WIDTH).zip(x.chunks_exact(R::WIDTH));
+    vectorised(
+        #[inline(always)]
+        || {
+            for (y, x) in packs {
+                (Pack::<R>::load(y) * keep + Pack::load(x) * factor).store(y);
+            }
+        },
+    );
+}
+
+/// result = a + sign × b, for arrays that are whole packs long.
+pub(crate) fn sum_of<R: Real, S: Real>(a: &[R], sign: f64, b: &[R], result: &mut [S]) {
+    let packs = result
+        .chunks_exact_mut(R::WIDTH)
+        .zip(a.chunks_exact(R::WIDTH).zip(b.chunks_exact(R::WIDTH)));
+    vectorised(
+        #[inline(always)]
+        || {
+            for (result, (a, b)) in packs {
+                (Pack::<R>::load(a) + Pack::load(b) * sign).store(result);
+            }
+        },
+    );
+}
+
+/// (a − b)·x and c·y, for arrays that are a multiple of eight long.
+pub(crate) fn two_dots<R: Real, Q: Real>([a, b, c]: [&[R]; 3], [x, y]: [&[Q]; 2]) -> [f64; 2] {
+    let (count, mut totals) = (x.len(), [Eight::zero(); 2]);
+    let ([a, b, c], y) = ([a, b, c].map(|array| &array[..count]), &y[..count]);
+    vectorised(
+        #[inline(always)]
+        || {
+            let (mut first, mut second) = (Eight::zero(), Eight::zero());
+            for at in (0..count).step_by(EIGHT) {
+                first += (Eight::load(&a[at..]) - Eight::load(&b[at..])) * Eight::load(&x[at..]);
+                second += Eight::load(&c[at..]) * Eight::load(&y[at..]);
+            }
+            totals = [first, second];
+        },
+    );
+    totals.map(Eight::total)
+}

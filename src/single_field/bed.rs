@@ -10,7 +10,7 @@ use super::state::{Fields, Layout, Loads};
 use super::stepper::Stage;
 use super::trace::{Trace, Tracer};
 use super::wall::Walls;
-use crate::fem::{Basis, WallEdge};
+use crate::fem::{Basis, Facet, WallEdge};
 use crate::integrator::{Bed, BedState};
 use crate::physics::Physics;
 use crate::simd::Real;
@@ -35,11 +35,12 @@ struct BedEdge {
 }
 
 impl BedEdge {
-    /// The drag of the flow on the bed: that of the law of the wall, or else τ = −ν ω × n.
+    /// The drag of the flow on the bed: that of the law of the wall, or else τ = −ν ω × n. `facets`
+    /// begins with its own, if the bed has any.
     fn stresses<R: Real>(
         &self,
         tracer: &mut Tracer,
-        (physics, walls): (&Physics, Option<&Walls>),
+        (physics, walls, facets): (&Physics, Option<&Walls>, &[Facet]),
         fields: Fields<R>,
         stresses: &mut [Vec<f64>; 2],
     ) {
@@ -55,6 +56,12 @@ impl BedEdge {
             // ∂u/∂z has no part across a wall.
             tracer.read(&self.normal, (Basis::Partner, fields.tilt), &mut stresses[1]);
             stresses[1].iter_mut().for_each(|stress| *stress *= physics.viscosity);
+        }
+        // The two traces are the vorticity's products with the images of ẑ and of the tangent.
+        let [along, across] = stresses;
+        for ((along, across), facet) in along.iter_mut().zip(across).zip(facets) {
+            let [first, second] = facet.raise([*across, -*along]);
+            (*along, *across) = (-second, first);
         }
     }
 }
@@ -88,7 +95,7 @@ impl Exchange {
         loads: &mut Loads<R>,
         rates: &mut [f64],
     ) {
-        let (planes, count) = (spaces.boundary.count(), self.stresses[0].len());
+        let count = self.stresses[0].len();
         self.landing.fill(0.0);
         for (index, edge) in self.edges.iter().enumerate() {
             let (wall, first) = (&spaces.domain.walls[edge.wall], index * count);
@@ -102,14 +109,20 @@ impl Exchange {
                 }
             }
             for (class, flux) in self.fluxes.iter_mut().enumerate() {
-                let speed = physics.settling_speed(&physics.species[class], wall, wall.condition);
-                flux.iter_mut().for_each(|flux| *flux *= speed);
-                let rows = flux.chunks_exact(planes).zip(&wall.weights);
-                self.landing[class] +=
-                    rows.map(|(row, length)| length * spaces.boundary.mean(row)).sum::<f64>();
+                let speed = physics.species[class].settling_velocity;
+                flux.iter_mut()
+                    .zip(&self.bed.patches[first..])
+                    .for_each(|(flux, patch)| *flux *= speed * patch.fall);
+                self.landing[class] += self.bed.total(first, flux, |_| 1.0);
             }
             if let Some(erosion) = physics.erosion.as_ref().filter(|_| wall.condition.deposit) {
-                edge.stresses(&mut self.tracer, (physics, walls), fields, &mut self.stresses);
+                let facets = self.bed.facets.get(first..).unwrap_or_default();
+                edge.stresses(
+                    &mut self.tracer,
+                    (physics, walls, facets),
+                    fields,
+                    &mut self.stresses,
+                );
                 for (entry, at) in (first..first + count).enumerate() {
                     let bed = &mut self.bed;
                     let held = |bed: &Bed, state: &[f64], class: usize| {
@@ -134,9 +147,9 @@ impl Exchange {
                 rates[own.deposit.start + first..][..count].copy_from_slice(flux);
                 rates[own.eroded.start + first..][..count]
                     .copy_from_slice(&self.bed.fluxes[class][first..][..count]);
-                for (row, length) in flux.chunks_exact_mut(planes).zip(&wall.weights) {
-                    row.iter_mut().for_each(|flux| *flux *= -length);
-                }
+                flux.iter_mut()
+                    .zip(&self.bed.patches[first..])
+                    .for_each(|(flux, patch)| *flux *= -patch.length);
                 rates[own.missed] += spaces.boundary.mean(flux);
                 self.tracer.add(&edge.scalar, flux, (Basis::Own, &mut loads.species[class]));
             }
@@ -153,8 +166,9 @@ impl Exchange {
         let mut shear_stress = vec![Vec::new(); if spaces.is_flat() { 1 } else { 2 }];
         let (mut stresses, mut tracer) =
             (self.stresses.clone(), Tracer::new(spaces, self.bed.per_edge()));
-        for edge in &self.edges {
-            edge.stresses(&mut tracer, (physics, walls), fields, &mut stresses);
+        for (edge, first) in self.edges.iter().zip((0..).step_by(stresses[0].len())) {
+            let facets = self.bed.facets.get(first..).unwrap_or_default();
+            edge.stresses(&mut tracer, (physics, walls, facets), fields, &mut stresses);
             shear_stress.iter_mut().zip(&stresses).for_each(|(all, own)| all.extend(own));
         }
         let masses = (0..physics.classes()).map(|class| {

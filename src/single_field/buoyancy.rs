@@ -1,7 +1,7 @@
 //! Buoyancy, ⟨b g, v⟩, with b = Σ weight × concentration.
 //!
 //! In three dimensions its span mean is summed apart, in double precision, so that a stratified
-//! fluid stays at rest to that rounding.
+//! fluid stays at rest to that rounding. Over a bed that varies along z, all columns have a share in that rest.
 
 use super::site::Site;
 use super::spaces::Spaces;
@@ -36,7 +36,12 @@ impl<R: Real> Buoyancy<R> {
                     let sums =
                         self.coefficients.iter_mut().zip(site.tile.species(site.slab, index));
                     for (function, (sum, value)) in sums.enumerate() {
-                        let mean = Pack::splat(site.tile.mean(index, function).wide());
+                        let mean = if site.lean.is_none() {
+                            site.tile.mean(index, function).wide()
+                        } else {
+                            0.0
+                        };
+                        let mean = Pack::splat(mean);
                         *sum += (*value - mean) * species.weight;
                     }
                 }
@@ -54,7 +59,7 @@ impl<R: Real> Buoyancy<R> {
         fields: Fields<R>,
         load: &mut [f64],
     ) {
-        if spaces.is_flat() || physics.species.is_empty() {
+        if spaces.is_flat() || spaces.relief.is_some() || physics.species.is_empty() {
             return;
         }
         self.mean.fill(0.0);

@@ -2,13 +2,14 @@
 
 use super::buoyancy::Buoyancy;
 use super::hindering::Hindering;
+
 use super::pace::Pace;
 use super::rotation::Rotation;
 use super::site::{Motion, Site};
 use super::spaces::Spaces;
 use super::state::{Fields, Loads};
 use super::subgrid::Subgrid;
-use super::tables::{Shape, Tables, Vector};
+use super::tables::{Geometry, Vector};
 use super::tile::Tile;
 use super::transport::Transport;
 use crate::fem::Slab;
@@ -17,32 +18,36 @@ use crate::physics::Physics;
 use crate::simd::{self, Pack, Real};
 
 pub(super) struct Cells<R: Real> {
-    pub tables: Tables<R>,
-    pub shapes: Vec<Shape<R>>,
+    pub geometry: Geometry<R>,
     pub hindering: Option<Hindering<R>>,
     tile: Tile<R>,
     motion: Motion<R>,
+    /// The modes of the true w, and room for a product with the slope.
+    spanwise: [Vec<Pack<R>>; 2],
     buoyancy: Buoyancy<R>,
-    rotation: Rotation<R>,
+    pub rotation: Rotation<R>,
     transport: Transport<R>,
 }
 
 impl<R: Real> Cells<R> {
     pub fn new(spaces: &Spaces, physics: &Physics) -> Self {
-        let tables = Tables::new(spaces, physics);
+        let geometry = Geometry::new(spaces, physics);
+        let tables = &geometry.tables;
         Self {
-            shapes: Shape::all(spaces, physics),
-            hindering: Hindering::new(spaces, physics, &tables),
+            spanwise: [spaces.lows, tables.vector_modes].map(Pack::zeros),
+            hindering: Hindering::new(spaces, physics, tables),
             tile: Tile::new(spaces, physics.species.len()),
             motion: Motion {
-                planar: Vector::new(&tables, tables.vector_modes),
+                planar: Vector::new(tables, tables.vector_modes),
                 spanwise_points: Pack::zeros(if spaces.is_flat() { 0 } else { tables.points }),
                 speed: Pack::zero(),
+                fluxes: Pack::zeros(2 * tables.vector_modes),
+                slopes: Pack::zeros(tables.points),
             },
-            buoyancy: Buoyancy::new(spaces, &tables),
-            rotation: Rotation::new(spaces, &tables),
-            transport: Transport::new(spaces, &tables),
-            tables,
+            buoyancy: Buoyancy::new(spaces, tables),
+            rotation: Rotation::new(spaces, tables),
+            transport: Transport::new(spaces, tables),
+            geometry,
         }
     }
 
@@ -60,10 +65,19 @@ impl<R: Real> Cells<R> {
             if slab.offset == 0 {
                 self.tile.read(spaces, slab, fields);
             }
-            self.find_motion(slab);
-            let Self { tables, tile, motion, transport, hindering, .. } = self;
-            let shape = &self.shapes[slab.group];
-            let site = Site { spaces, physics, tables, tile, slab, shape, motion };
+            let place = spaces.place::<R>(slab);
+            self.find_motion(slab, place);
+            let Self {
+                geometry: Geometry { tables, shapes, leans },
+                tile,
+                motion,
+                transport,
+                hindering,
+                ..
+            } = self;
+            let (shape, lean) = (&shapes[place], leans.get(place));
+            let spanwise = if lean.is_some() { &self.spanwise[0] } else { tile.spanwise(slab) };
+            let site = Site { spaces, physics, tables, tile, slab, shape, lean, spanwise, motion };
             if let Some(subgrid) = &mut subgrid {
                 subgrid.trace_velocity(site, &mut loads.velocity);
             }
@@ -80,7 +94,7 @@ impl<R: Real> Cells<R> {
                     });
                 transport.add(
                     site,
-                    (species, hindered),
+                    (index, hindered),
                     extra,
                     &mut loads.species[index],
                     &mut loads.carried[index],
@@ -111,11 +125,19 @@ impl<R: Real> Cells<R> {
         }
     }
 
-    fn find_motion(&mut self, slab: Slab) {
-        let (tables, shape, spanwise) =
-            (&self.tables, &self.shapes[slab.group], self.tile.spanwise(slab));
-        let Motion { planar, spanwise_points, speed } = &mut self.motion;
+    fn find_motion(&mut self, slab: Slab, place: usize) {
+        let Geometry { tables, shapes, leans } = &self.geometry;
+        let (shape, mut spanwise) = (&shapes[place], self.tile.spanwise(slab));
+        let Motion { planar, spanwise_points, speed, fluxes, slopes } = &mut self.motion;
         tables.vector.forth.apply(self.tile.velocity(slab), &mut planar.modes);
+        if let Some(lean) = leans.get(place) {
+            let [own, work] = &mut self.spanwise;
+            fluxes.copy_from_slice(&planar.modes);
+            own.copy_from_slice(spanwise);
+            lean.push(&tables.linear, [&mut planar.modes, own], work);
+            tables.linear.points.apply(&lean.slope, slopes);
+            spanwise = own;
+        }
         planar.evaluate(&tables.vector_points);
         let square = shape.lower_modes(&planar.modes, &mut planar.lowered);
         if !spanwise.is_empty() {

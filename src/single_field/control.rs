@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::flow::Flow;
 use super::force::Forcing;
 use super::norms::{Norms, TERMS};
+use super::relief::Solves;
 use super::stepper::{Equations, Stage, Verdict};
 use super::wall::Walls;
 use crate::error::Result;
@@ -26,23 +27,16 @@ impl<R: Real> Flow<'_, R> {
         let (mut potential, mut losses) = (0.0, totals.losses());
         let (mut suspended, mut deposited, mut escaped) = (0.0, 0.0, 0.0);
         for (species, own) in self.physics.species.iter().zip(&layout.species) {
-            let deposits = bed
-                .points(spaces.domain)
-                .zip(state[own.deposit.clone()].chunks_exact(spaces.boundary.count()));
-            let laid =
-                deposits.clone().map(|(point, row)| point.length() * spaces.boundary.mean(row));
-            deposited += species.weight * laid.sum::<f64>();
-            suspended += species.weight
-                * spaces.of_mean(&spaces.domain.unit, &state[own.concentration.clone()]);
+            let (deposit, field) = (&state[own.deposit.clone()], &state[own.concentration.clone()]);
+            deposited += species.weight * bed.total(0, deposit, |_| 1.0);
+            suspended += species.weight * self.mass_of(field);
             escaped += species.weight * (state[own.outflow] - state[own.inflow]);
-            let landed = deposits.map(|(point, row)| {
-                point.length() * self.physics.height(point.position()) * spaces.boundary.mean(row)
-            });
+            let landed = bed.total(0, deposit, |point| self.physics.height(point));
             let sunk =
                 of.sinking(spaces.domain, species, &state[own.exposure.clone()]) + state[own.sunk];
-            losses += species.weight * (sunk + landed.sum::<f64>());
-            potential +=
-                species.weight * spaces.of_mean(&of.height, &state[own.concentration.clone()]);
+            losses += species.weight * (sunk + landed);
+            potential += species.weight
+                * (spaces.of_mean(&of.height, field) + self.surplus.potential(field));
         }
         [[kinetic, 0.0], [potential, suspended], [losses, deposited], [-totals.gains(), escaped]]
     }
@@ -72,6 +66,7 @@ impl<R: Real> Equations for Flow<'_, R> {
 
     fn forget(&mut self) {
         self.projection.mean_pressure.fill(0.0);
+        self.solves.iter_mut().for_each(Solves::forget);
         self.forcing
             .iter_mut()
             .flat_map(|forcing| &mut forcing.pump)

@@ -11,26 +11,50 @@ use super::open::Open;
 use super::side_walls::SideWalls;
 use super::spaces::{Eight, Spaces};
 use super::state::Loads;
-use super::tables::{Shape, Tables, Vector};
+use super::tables::{Geometry, Shape, Tables, Vector};
 use crate::error::Result;
 use crate::fem::{Coefficients, Form, Slab};
 use crate::simd::{self, Buffer, LANES, Pack, Real};
 use crate::solver::{Effort, Inverse, Role, Settings};
 
+/// The inverses of the two mass matrices on the reference mesh. Each uses up this rank's share of a load, and
+/// is collective.
+pub(super) struct Solvers<R: Real> {
+    spin: Inverse<R>,
+    /// Absent in two dimensions.
+    tilt: Option<Inverse<R>>,
+    /// The places where each field vanishes.
+    slipping: [Vec<usize>; 2],
+}
+
+impl<R: Real> Solvers<R> {
+    pub fn spin(&mut self, spaces: &Spaces, load: &mut [R], spin: &mut [R]) -> Result<()> {
+        spaces.scalar_halo.accumulate(load)?;
+        spaces.clear(&self.slipping[0], load);
+        self.spin.solve(load, spin)?;
+        spaces.scalar_halo.update(spin)
+    }
+
+    pub fn tilt(&mut self, spaces: &Spaces, load: &mut [R], tilt: &mut [R]) -> Result<()> {
+        spaces.vector_halo.accumulate(load)?;
+        spaces.clear(&self.slipping[1], load);
+        self.tilt.iter_mut().try_for_each(|solver| solver.solve(load, tilt))?;
+        spaces.vector_halo.update(tilt)
+    }
+}
+
 pub(super) struct Curl<R: Real> {
-    /// Rows of columns, with their ghosts. The tilt is without −k u, its share of ∂u/∂z.
+    /// Rows of columns, with their ghosts. The tilt is without −k u, its share of ∂u/∂z, unless the bed
+    /// varies along z.
     pub spin: Buffer<R>,
     pub tilt: Buffer<R>,
-    /// This rank's share of ⟨u, u⟩ + ⟨w, w⟩ in each column.
+    /// This rank's share of ⟨u, u⟩ + ⟨w, w⟩ in each column; over such a bed, all in the first.
     pub squares: Vec<f64>,
     /// This rank's share of ⟨u, v⟩ and ⟨w, q⟩, which only no-slip side walls need.
     pub momenta: [Buffer<R>; 2],
     /// This rank's share of ⟨curl spin, u⟩.
     spin_work: f64,
-    spin_solver: Inverse<R>,
-    tilt_solver: Option<Inverse<R>>,
-    /// The places where each vanishes.
-    slipping: [Vec<usize>; 2],
+    pub solvers: Solvers<R>,
     /// This rank's share of ⟨u, curl ξ⟩, and the whole right side of the spin.
     spin_loads: [Buffer<R>; 2],
     /// L, on this rank's rows.
@@ -53,8 +77,11 @@ impl<R: Real> Curl<R> {
         let tilt = Buffer::zeros(if spaces.is_flat() { 0 } else { spaces.vector_length() });
         let (spin, squares) = (Buffer::zeros(spaces.scalar_length()), vec![0.0; spaces.columns]);
         Ok(Self {
-            tilt_solver: tilt_solver.transpose()?,
-            spin_solver: inverse(form.assemble(domain, 0.0)?)?,
+            solvers: Solvers {
+                tilt: tilt_solver.transpose()?,
+                spin: inverse(form.assemble(domain, 0.0)?)?,
+                slipping,
+            },
             spin_loads: [spin.clone(), spin.clone()],
             tilt_load: tilt.clone(),
             momenta: [spaces.vector_length(), spaces.spanwise_length()]
@@ -65,19 +92,18 @@ impl<R: Real> Curl<R> {
             spin,
             tilt,
             squares,
-            slipping,
         })
     }
 
     pub fn effort(&self) -> Effort {
-        self.tilt_solver.iter().fold(self.spin_solver.effort, |sum, tilt| sum.plus(tilt.effort))
+        self.solvers.tilt.iter().fold(self.solvers.spin.effort, |sum, tilt| sum.plus(tilt.effort))
     }
 
     /// Collective. Finds the vorticity of the velocity `u` in the plane and `w` along z.
     pub fn solve(
         &mut self,
         spaces: &Spaces,
-        (tables, shapes): (&Tables<R>, &[Shape<R>]),
+        Geometry { tables, shapes, .. }: &Geometry<R>,
         (open, side_walls): (&mut Open, Option<&mut SideWalls<R>>),
         [u, w]: [&[f64]; 2],
     ) -> Result<()> {
@@ -86,13 +112,12 @@ impl<R: Real> Curl<R> {
         load.copy_from_slice(inner);
         self.tilt_load.clear();
         open.add_to_curl::<R>(spaces, [u, w], load, &mut self.tilt_load);
-        spaces.scalar_halo.accumulate(load)?;
-        spaces.clear(&self.slipping[0], load);
-        self.spin_solver.solve(load, &mut self.spin)?;
-        spaces.scalar_halo.update(&mut self.spin)?;
+        self.solvers.spin(spaces, load, &mut self.spin)?;
         self.spin_work = simd::mixed_dot(&self.spin, inner);
 
-        let Some(solver) = &mut self.tilt_solver else { return Ok(()) };
+        if spaces.is_flat() {
+            return Ok(());
+        }
         let load = &mut *self.tilt_load;
         simd::vectorised(
             #[inline(always)]
@@ -107,10 +132,7 @@ impl<R: Real> Curl<R> {
                 }
             },
         );
-        spaces.vector_halo.accumulate(load)?;
-        spaces.clear(&self.slipping[1], load);
-        solver.solve(load, &mut self.tilt)?;
-        spaces.vector_halo.update(&mut self.tilt)?;
+        self.solvers.tilt(spaces, load, &mut self.tilt)?;
         side_walls.into_iter().for_each(|walls| walls.complete_tilt(u, &mut self.tilt));
         Ok(())
     }

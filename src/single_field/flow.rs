@@ -10,6 +10,7 @@ use super::norms::Norms;
 use super::open::Open;
 use super::pace::Pace;
 use super::projection::Projection;
+use super::relief::{Solves, Surplus};
 use super::side_walls::SideWalls;
 use super::spaces::Spaces;
 use super::state::{Fields, Layout, Loads};
@@ -48,18 +49,21 @@ pub(super) struct Flow<'a, R: Real> {
     pub walls: Option<Walls>,
     pub forcing: Option<Forcing<'a>>,
     pub subgrid: Option<Subgrid<R>>,
-    side_walls: Option<SideWalls<R>>,
+    pub side_walls: Option<SideWalls<R>>,
+    /// Absent unless the bed varies along z.
+    pub solves: Option<Solves<R>>,
     /// The inverse of the CG mass matrix.
     pub mass: Inverse<R>,
     pub loads: Loads<R>,
-    cells: Cells<R>,
+    pub cells: Cells<R>,
     pub pace: Pace<R>,
     pub norms: Norms,
     pub functionals: Functionals,
+    pub surplus: Surplus,
     /// See [`Physics::datum`].
     pub datum: f64,
     /// The rate at which each column of a field decays, apart from the terms that need a solve.
-    decay: Vec<f64>,
+    pub decay: Vec<f64>,
     /// The mass that each species has missed: this rank's share, and the sum.
     missed: [Vec<f64>; 2],
     times: [Duration; 4],
@@ -82,15 +86,23 @@ impl<'a, R: Real> Flow<'a, R> {
         let matrix = Form::new(Coefficients::MASS).assemble(domain, 0.0)?;
         let mut mass =
             Inverse::of_mass(domain, spaces.spanwise, matrix, Role::Transport, settings)?;
-        let subgrid = physics.has_subgrid.then(|| Subgrid::new(&spaces, physics, &cells.tables));
+        let subgrid =
+            physics.has_subgrid.then(|| Subgrid::new(&spaces, physics, &cells.geometry.tables));
         let forcing = physics
             .is_forced
             .then(|| Forcing::new(&spaces, conditions.forces, physics.mean_velocity.is_some()));
+        let (functionals, surplus) =
+            (Functionals::new(domain, physics.gravity), Surplus::new(&spaces, physics));
         let mut flow = Self {
+            solves: Solves::new(
+                (&spaces, physics, &cells.geometry),
+                (&functionals, &surplus),
+                settings,
+            ),
             walls: Walls::new(&spaces, physics, &conditions.roughness)?,
             forcing: forcing.transpose()?,
-            curl: Curl::new(&spaces, &cells.tables, settings)?,
-            pace: Pace::new(&spaces, physics, &cells.shapes, &mut mass)?,
+            curl: Curl::new(&spaces, &cells.geometry.tables, settings)?,
+            pace: Pace::new(&spaces, physics, &cells.geometry, &mut mass)?,
             subgrid: subgrid.transpose()?,
             side_walls: SideWalls::new(&spaces),
             layout: Layout::new(&spaces, physics, &bed.bed),
@@ -99,7 +111,8 @@ impl<'a, R: Real> Flow<'a, R> {
             loads: Loads::new(&spaces, species),
             decay: vec![0.0; spaces.columns],
             norms: Norms::new(&spaces, species),
-            functionals: Functionals::new(domain, physics.gravity),
+            functionals,
+            surplus,
             datum: physics.datum(domain),
             missed: [0; 2].map(|_| vec![0.0; species]),
             times: Default::default(),
@@ -122,12 +135,9 @@ impl<'a, R: Real> Flow<'a, R> {
     }
 
     pub fn efforts(&self) -> Vec<(&'static str, Duration, Effort)> {
-        let efforts = [
-            self.curl.effort(),
-            Effort::default(),
-            self.mass.effort,
-            self.projection.solver.effort,
-        ];
+        let level = [self.curl.effort(), self.mass.effort, self.projection.solver.effort];
+        let [curl, transport, momentum] = self.solves.as_ref().map_or(level, Solves::efforts);
+        let efforts = [curl, Effort::default(), transport, momentum];
         let tasks = ["curl", "products", "transport", "momentum"].into_iter().zip(self.times);
         tasks.zip(efforts).map(|((name, time), effort)| (name, time, effort)).collect()
     }
@@ -159,9 +169,7 @@ impl<'a, R: Real> Flow<'a, R> {
             pace.as_deref_mut(),
         );
         rates[layout.term(Term::SubgridLoss)] = match subgrid {
-            Some(subgrid) => {
-                subgrid.add_jumps(spaces, (&cells.tables, &cells.shapes), loads, pace)?
-            }
+            Some(subgrid) => subgrid.add_jumps(spaces, &cells.geometry, loads, pace)?,
             None => 0.0,
         };
         cells.expand(spaces, loads);
@@ -176,7 +184,7 @@ impl<'a, R: Real> Flow<'a, R> {
         }
         if let Some(walls) = &mut self.walls {
             rates[layout.term(Term::WallLoss)] =
-                walls.add((spaces, layout), fields, loads, rates)?;
+                walls.add((spaces, layout, &self.surplus.heights), fields, loads, rates)?;
         }
         self.bed.add((spaces, physics, layout), (stage, self.walls.as_ref()), fields, loads, rates);
         self.open.add((spaces, physics, layout), fields, loads, rates);
@@ -189,7 +197,7 @@ impl<'a, R: Real> Flow<'a, R> {
     }
 
     /// Sets the decay of each column for a field of this `diffusivity`.
-    fn set_decay(&mut self, diffusivity: f64) {
+    pub fn set_decay(&mut self, diffusivity: f64) {
         let subgrid = self.subgrid.as_ref();
         for (column, (decay, k)) in self.decay.iter_mut().zip(&self.spaces.wavenumbers).enumerate()
         {
@@ -198,22 +206,45 @@ impl<'a, R: Real> Flow<'a, R> {
         }
     }
 
+    /// This rank's share of ⟨φ, 1⟩.
+    pub fn mass_of(&self, field: &[f64]) -> f64 {
+        self.spaces.of_mean(&self.spaces.domain.unit, field) + self.surplus.mass(field)
+    }
+
+    /// Collective. Takes a species' load to its `rate`, on the reference mesh.
+    pub fn invert(&mut self, index: usize, rate: &mut [f64]) -> Result<()> {
+        let (halo, load) = (&self.spaces.scalar_halo, &mut self.loads.species[index]);
+        halo.accumulate(load)?;
+        self.mass.solve(load, rate)?;
+        halo.update(rate)
+    }
+
+    /// Collective. Adds the force at a `time` to the loads, and returns this rank's share of its power.
+    pub fn add_force(&mut self, time: f64, velocity: [&[f64]; 2]) -> Result<f64> {
+        let forcing = self.forcing.as_mut();
+        forcing
+            .map_or(Ok(0.0), |forcing| forcing.add(&self.spaces, time, velocity, &mut self.loads))
+    }
+
     /// ∂φ/∂t of a species.
     fn solve_transport(&mut self, index: usize, state: &[f64], rates: &mut [f64]) -> Result<()> {
-        let strengths = [self.physics.species[index].diffusivity, self.damping()];
-        self.set_decay(strengths[0]);
-        let (spaces, own, load) =
-            (&self.spaces, &self.layout.species[index], &mut self.loads.species[index]);
-        let (field, rate) =
-            (&state[own.concentration.clone()], &mut rates[own.concentration.clone()]);
-
-        spaces.scalar_halo.accumulate(load)?;
-        self.mass.solve(load, rate)?;
-        spaces.scalar_halo.update(rate)?;
-        spaces.add_to_waves(-1.0, &self.decay, field, rate);
-        self.side_walls.iter_mut().for_each(|walls| walls.add_decay(strengths, field, rate));
+        let place = self.layout.species[index].concentration.clone();
+        let field = &state[place.clone()];
+        if self.solves.is_some() {
+            self.transport_over_relief(index, state, rates)?;
+        } else {
+            let (strengths, rate) = (
+                [self.physics.species[index].diffusivity, self.damping()],
+                &mut rates[place.clone()],
+            );
+            self.set_decay(strengths[0]);
+            self.invert(index, rate)?;
+            self.spaces.add_to_waves(-1.0, &self.decay, field, rate);
+            self.side_walls.iter_mut().for_each(|walls| walls.add_decay(strengths, field, rate));
+        }
+        let (spaces, own) = (&self.spaces, &self.layout.species[index]);
         // The terms on the boundary have counted what they supply, and the others supply nothing.
-        rates[own.missed] -= spaces.of_mean(&spaces.domain.unit, rate);
+        rates[own.missed] -= self.mass_of(&rates[place]);
         simd::copy_column(field, [spaces.columns, 0], &mut rates[own.exposure.clone()], [1, 0]);
         Ok(())
     }
@@ -238,18 +269,14 @@ impl<'a, R: Real> Flow<'a, R> {
         }
         self.set_decay(viscosity);
 
+        let mut forcing = self.add_force(stage.time, [u, w])?;
         let (spaces, open) = (&self.spaces, &mut self.open);
-        let forcing = self
-            .forcing
-            .as_mut()
-            .map(|forcing| forcing.add(spaces, stage.time, [u, w], &mut self.loads));
-        let mut forcing = forcing.transpose()?.unwrap_or(0.0);
-        open.aim(spaces, stage, [u, base], &self.decay)?;
+        open.aim(spaces, stage, [u, base], Some(&self.decay))?;
         let applied = open.given().work(u, &self.loads);
         let base = Some((base, stage.weight)).filter(|_| stage.purpose == Purpose::Closing);
         let [du, dw] = self.layout.velocity_mut(rates);
-        self.projection.solve(spaces, open, &mut self.loads, base, [du, dw])?;
-        forcing += self.forcing.as_mut().map_or(0.0, |forcing| forcing.hold(spaces, u, du));
+        self.projection.solve(spaces, open, &mut self.loads, &[base], [du, dw])?;
+        forcing += self.forcing.as_mut().map_or(0.0, |forcing| forcing.hold(spaces, u, [du, dw]));
         let power = open.given().reaction(spaces, u, du, &self.projection.pressure) - applied;
         spaces.add_to_waves(-1.0, &self.decay, u, du);
         spaces.add_to_waves(-1.0, &self.decay, w, dw);
@@ -272,13 +299,12 @@ impl<'a, R: Real> Flow<'a, R> {
         let velocity =
             [&self.layout.velocity, &self.layout.spanwise].map(|part| &stage.state[part.clone()]);
         self.open.sample(&self.spaces, stage.time)?;
-        let geometry = (&self.cells.tables, &self.cells.shapes[..]);
-        self.curl.solve(
-            &self.spaces,
-            geometry,
-            (&mut self.open, self.side_walls.as_mut()),
-            velocity,
-        )?;
+        if self.solves.is_some() {
+            self.curl_over_relief(velocity)?;
+        } else {
+            let sides = (&mut self.open, self.side_walls.as_mut());
+            self.curl.solve(&self.spaces, &self.cells.geometry, sides, velocity)?;
+        }
         self.lap(Task::Curl);
 
         self.add_products(stage, rates)?;
@@ -289,7 +315,10 @@ impl<'a, R: Real> Flow<'a, R> {
         }
         self.lap(Task::Transport);
 
-        self.solve_momentum(stage, rates)?;
+        match self.solves {
+            Some(_) => self.momentum_over_relief(stage, rates)?,
+            None => self.solve_momentum(stage, rates)?,
+        }
         self.lap(Task::Momentum);
         Ok(())
     }

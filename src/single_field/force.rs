@@ -14,9 +14,11 @@ use crate::simd::{self, Real};
 /// The most cells, evenly spread through the mesh's numbers, on which a force is looked at ahead.
 const WATCHED: usize = 64;
 
-/// The load of one component.
-struct Part<'a> {
-    force: Force<'a>,
+/// The load of one component. Over a relief, a force along y acts along all three axes of the reference mesh.
+struct Part {
+    /// Its place among the forces, and the axis of the reference mesh that it acts along.
+    force: usize,
+    axis: usize,
     /// This rank's share. Its rows have every column, or for a force in the plane without z the mean.
     load: Vec<f64>,
     columns: usize,
@@ -55,11 +57,12 @@ impl Tester {
         }
     }
 
-    /// Sets a `load`, whose rows hold this many `columns`, to that of a force along an `axis`.
+    /// Sets a `load`, whose rows hold this many `columns`, to the part along an `axis` of that of
+    /// a force along the `true_axis`.
     fn test(
         &mut self,
         spaces: &Spaces,
-        axis: usize,
+        [true_axis, axis]: [usize; 2],
         value: impl Fn(Point, f64) -> Result<f64>,
         (load, columns): (&mut [f64], usize),
     ) -> Result<()> {
@@ -75,6 +78,16 @@ impl Tester {
                 .flat_map(|&at| positions.iter().map(move |&z| (map_to(&cell.corners, at), z)));
             for (own, (point, z)) in self.planes.iter_mut().zip(places) {
                 *own = value(point, z)?;
+            }
+            if let Some(relief) = spaces.relief.as_ref().filter(|_| true_axis == 1) {
+                for (plane, &z) in positions.iter().enumerate() {
+                    let section = relief.section(&cell.corners, z);
+                    for (row, &point) in
+                        self.planes.chunks_exact_mut(positions.len()).zip(&self.points)
+                    {
+                        row[plane] *= section.frame(point).load([0.0, 1.0, 0.0])[axis];
+                    }
+                }
             }
             if columns > 1 {
                 self.transform.expand(Basis::of_velocity(axis), &self.planes, &mut self.rows);
@@ -113,35 +126,46 @@ impl Tester {
 pub(super) struct Pump {
     /// The load of a force of 1 along x, which is also ⟨u_x, 1⟩ as a functional of the span mean.
     pub load: Vec<f64>,
-    /// The span mean of the rate that it gives the fluid, scaled so that its ⟨u_x, 1⟩ is 1, and the
-    /// force that gives that.
-    response: Vec<f64>,
+    /// The rate that it gives the fluid, in the plane and along z, scaled so that its ⟨u_x, 1⟩ is 1, and the
+    /// force that gives that. It is only the span mean, unless the bed varies along z.
+    response: [Vec<f64>; 2],
     inertia: f64,
     /// The force of the last stage.
     pub force: f64,
 }
 
+/// The distance between the entries of a velocity that the pump moves.
+fn stride(spaces: &Spaces) -> usize {
+    if spaces.relief.is_some() { 1 } else { spaces.columns }
+}
+
 impl Pump {
-    /// Collective. Takes the velocity `u` that the projection has made of its load.
-    pub fn calibrate(&mut self, spaces: &Spaces, u: &[f64]) {
+    /// Collective. Takes the velocity that the projection has made of its load.
+    pub fn calibrate(&mut self, spaces: &Spaces, [u, w]: [&[f64]; 2]) {
         self.inertia = spaces.domain.world.sum([spaces.of_mean(&self.load, u)])[0].recip();
-        self.response = u.iter().step_by(spaces.columns).map(|mean| mean * self.inertia).collect();
+        let parts = [u, if spaces.relief.is_some() { w } else { &[] }];
+        self.response = parts.map(|part| {
+            part.iter().step_by(stride(spaces)).map(|own| own * self.inertia).collect()
+        });
     }
 
     /// Collective. Gives a velocity or its rate this `mean` along x, and returns the force that took.
-    pub fn adjust(&self, spaces: &Spaces, mean: f64, u: &mut [f64]) -> f64 {
+    pub fn adjust(&self, spaces: &Spaces, mean: f64, [u, w]: [&mut [f64]; 2]) -> f64 {
         let lacking =
             mean * spaces.domain.area - spaces.domain.world.sum([spaces.of_mean(&self.load, u)])[0];
-        u.iter_mut()
-            .step_by(spaces.columns)
-            .zip(&self.response)
-            .for_each(|(u, response)| *u += lacking * response);
+        for (part, response) in [u, w].into_iter().zip(&self.response) {
+            part.iter_mut()
+                .step_by(stride(spaces))
+                .zip(response)
+                .for_each(|(own, response)| *own += lacking * response);
+        }
         lacking * self.inertia
     }
 }
 
 pub(super) struct Forcing<'a> {
-    parts: Vec<Part<'a>>,
+    forces: Vec<Force<'a>>,
+    parts: Vec<Part>,
     tester: Tester,
     pub pump: Option<Pump>,
     /// This rank's points at which a force is looked at ahead.
@@ -152,28 +176,38 @@ impl<'a> Forcing<'a> {
     pub fn new(spaces: &Spaces, forces: Vec<Force<'a>>, has_pump: bool) -> Result<Self> {
         let (mut tester, part) = (Tester::new(spaces), &spaces.domain.part);
         let mut parts = Vec::new();
-        for force in forces {
+        for (index, force) in forces.iter().enumerate() {
             let formula = &force.formula;
             if force.is_uniform && !formula.uses_t && (formula.at)([0.0; 2], 0.0, 0.0)? == 0.0 {
                 continue;
             }
-            let columns = if formula.uses_z || force.axis == 2 { spaces.columns } else { 1 };
-            let length =
-                if force.axis == 2 { spaces.spanwise_length() } else { spaces.vector_length() };
-            let mut load = vec![0.0; length / spaces.columns * columns];
-            if force.is_uniform {
-                tester.test(spaces, force.axis, |_, _| Ok(1.0), (&mut load, columns))?;
+            let is_turned = force.axis == 1 && spaces.relief.is_some();
+            for axis in (0..3).filter(|&axis| axis == force.axis || is_turned) {
+                let columns =
+                    if formula.uses_z || axis == 2 || is_turned { spaces.columns } else { 1 };
+                let length =
+                    if axis == 2 { spaces.spanwise_length() } else { spaces.vector_length() };
+                let mut load = vec![0.0; length / spaces.columns * columns];
+                if force.is_uniform {
+                    tester.test(
+                        spaces,
+                        [force.axis, axis],
+                        |_, _| Ok(1.0),
+                        (&mut load, columns),
+                    )?;
+                }
+                parts.push(Part { force: index, axis, load, columns, time: None });
             }
-            parts.push(Part { force, load, columns, time: None });
         }
         let mut pump = has_pump.then(|| Pump {
             load: spaces.vectors.zeros(),
-            response: Vec::new(),
+            response: Default::default(),
             inertia: 0.0,
             force: 0.0,
         });
-        pump.iter_mut()
-            .try_for_each(|pump| tester.test(spaces, 0, |_, _| Ok(1.0), (&mut pump.load, 1)))?;
+        pump.iter_mut().try_for_each(|pump| {
+            tester.test(spaces, [0; 2], |_, _| Ok(1.0), (&mut pump.load, 1))
+        })?;
         let stride =
             part.counts.iter().map(|counts| counts.cells).sum::<usize>().div_ceil(WATCHED) | 1;
         let watched = part
@@ -181,16 +215,16 @@ impl<'a> Forcing<'a> {
             .iter()
             .filter(|cell| cell.id % stride == 0)
             .map(|cell| map_to(&cell.corners, [1.0 / 3.0; 2]));
-        Ok(Self { parts, tester, pump, watched: watched.collect() })
+        Ok(Self { forces, parts, tester, pump, watched: watched.collect() })
     }
 
     pub fn changes(&self) -> bool {
-        self.parts.iter().any(|part| part.force.formula.uses_t)
+        self.forces.iter().any(|force| force.formula.uses_t)
     }
 
     /// Collective. See `Equations::horizon`.
     pub fn horizon(&self, spaces: &Spaces, time: f64, size: f64) -> f64 {
-        let forces = self.parts.iter().map(|part| &part.force).filter(|force| force.formula.uses_t);
+        let forces = self.forces.iter().filter(|force| force.formula.uses_t);
         forces.fold(size, |size, Force { formula, is_uniform, .. }| {
             let (points, z) = (
                 if *is_uniform { &[[0.0; 2]][..] } else { &self.watched },
@@ -218,15 +252,14 @@ impl<'a> Forcing<'a> {
         loads: &mut Loads<R>,
     ) -> Result<f64> {
         let mut power = 0.0;
-        for Part { force: Force { axis, formula, is_uniform }, load, columns, time: tested } in
-            &mut self.parts
-        {
+        for Part { force, axis, load, columns, time: tested } in &mut self.parts {
+            let Force { axis: true_axis, formula, is_uniform } = &self.forces[*force];
             let factor = if *is_uniform { (formula.at)([0.0; 2], 0.0, time)? } else { 1.0 };
             if !*is_uniform && tested.is_none_or(|last| last != time && formula.uses_t) {
                 let value = |point, z| (formula.at)(point, z, time);
                 spaces.domain.world.agree(self.tester.test(
                     spaces,
-                    *axis,
+                    [*true_axis, *axis],
                     value,
                     (load, *columns),
                 ))?;
@@ -252,7 +285,7 @@ impl<'a> Forcing<'a> {
 
     /// Collective. Corrects the pump's force, so that the `rate` of `u` keeps its mean. Returns this
     /// rank's share of the power of the whole of it.
-    pub fn hold(&mut self, spaces: &Spaces, u: &[f64], rate: &mut [f64]) -> f64 {
+    pub fn hold(&mut self, spaces: &Spaces, u: &[f64], rate: [&mut [f64]; 2]) -> f64 {
         let Some(pump) = &mut self.pump else { return 0.0 };
         pump.force += pump.adjust(spaces, 0.0, rate);
         pump.force * spaces.of_mean(&pump.load, u)

@@ -5,7 +5,9 @@
 
 use super::SingleField;
 use super::spaces::Eight;
-use crate::fem::Transform;
+use crate::element::modal;
+use crate::element::quadrature::Rule;
+use crate::fem::{Relief, Transform};
 use crate::integrator::{BedPoint, Budgets, Measures, SpeciesBudget, Totals, Variable};
 use crate::simd::{self, LANES, Real};
 
@@ -14,19 +16,12 @@ impl<R: Real> SingleField<'_, R> {
     pub(super) fn measures(&self) -> Measures {
         let (flow, state) = (&self.flow, &self.stepper.state);
         let (spaces, layout, domain) = (&flow.spaces, &flow.layout, flow.spaces.domain);
-        let squares = &flow.curl.squares;
-        let [mean, waves, enstrophy, divergence, total_vorticity] = domain.world.sum([
-            0.5 * squares[0],
-            0.5 * squares[1..].iter().sum::<f64>(),
-            0.5 * self.squared_vorticity(),
-            self.squared_divergence(),
-            domain
-                .unit
-                .iter()
-                .zip(flow.curl.spin.iter().step_by(spaces.columns))
-                .map(|(unit, spin)| unit * spin.wide())
-                .sum(),
-        ]);
+        let own = spaces
+            .relief
+            .as_ref()
+            .map_or_else(|| self.level_sums(), |relief| self.true_sums(relief));
+        let [mean, waves, enstrophy, total_vorticity] = domain.world.sum(own);
+        let [divergence] = domain.world.sum([self.squared_divergence()]);
         let species: Vec<SpeciesBudget> =
             (0..layout.species.len()).map(|index| self.budget(index)).collect();
         let held: f64 = species.iter().map(|one| one.potential + one.settling_loss).sum();
@@ -61,6 +56,59 @@ impl<R: Real> SingleField<'_, R> {
         }
     }
 
+    /// This rank's shares of the kinetic energy in the span mean and outside it, of the enstrophy, and of ⟨ω_z, 1⟩.
+    fn level_sums(&self) -> [f64; 4] {
+        let (spaces, curl) = (&self.flow.spaces, &self.flow.curl);
+        let spins = spaces.domain.unit.iter().zip(curl.spin.iter().step_by(spaces.columns));
+        [
+            0.5 * curl.squares[0],
+            0.5 * curl.squares[1..].iter().sum::<f64>(),
+            0.5 * self.squared_vorticity(),
+            spins.map(|(unit, spin)| unit * spin.wide()).sum(),
+        ]
+    }
+
+    /// The same over a `relief`. The span mean follows the mesh, and is weighted by the volume.
+    fn true_sums(&self, relief: &Relief) -> [f64; 4] {
+        let (spaces, domain) = (&self.flow.spaces, self.flow.spaces.domain);
+        let (rule, cells) = (Rule::symmetric(2 * domain.degree() + 2), domain.all_cells());
+        let table = modal::tabulate(domain.degree(), &rule.points);
+        let fields = [Variable::Velocity, Variable::Vorticity]
+            .map(|kind| [0, 1, 2].map(|axis| self.field(kind(axis), &cells)));
+        let mut transform = Transform::new(spaces.spanwise, spaces.product_planes);
+        let (planes, [mut mean, mut enstrophy, mut spin]) = (transform.planes().clone(), [0.0; 3]);
+        for (index, (cell, determinant)) in
+            domain.part.cells.iter().zip(&spaces.determinants).enumerate()
+        {
+            let [velocity, vorticity] = fields.each_ref().map(|parts| {
+                parts.each_ref().map(|part| part.values(index, &table, &mut transform))
+            });
+            let mut means = vec![[0.0; 3]; rule.points.len()];
+            for (at, frame) in relief
+                .frames(&cell.corners, &rule.points, &planes.positions)
+                .into_iter()
+                .enumerate()
+            {
+                let (point, share) =
+                    (at % means.len(), planes.shares[at / means.len()] * frame.stretch);
+                let own = frame.velocity(velocity.each_ref().map(|part| part[at]));
+                means[point] = [0, 1, 2].map(|axis| means[point][axis] + share * own[axis]);
+                let [x, y, z] = frame.vorticity(vorticity.each_ref().map(|part| part[at]));
+                let volume = share * rule.weights[point] * determinant.abs();
+                (enstrophy, spin) =
+                    (enstrophy + 0.5 * volume * (x * x + y * y + z * z), spin + volume * z);
+            }
+            // Between walls, all of w counts as three-dimensional.
+            let axes = if spaces.spanwise.has_walls() { 2 } else { 3 };
+            let squares = means
+                .iter()
+                .zip(&rule.weights)
+                .map(|(own, weight)| weight * simd::dot(&own[..axes], &own[..axes]));
+            mean += 0.5 * determinant.abs() * squares.sum::<f64>();
+        }
+        [mean, 0.5 * self.flow.curl.squares[0] - mean, enstrophy, spin]
+    }
+
     fn budget(&self, index: usize) -> SpeciesBudget {
         let (flow, state, own) =
             (&self.flow, &self.stepper.state, &self.flow.layout.species[index]);
@@ -73,6 +121,11 @@ impl<R: Real> SingleField<'_, R> {
         let mut budget =
             flow.functionals.budget(domain, physics, &flow.bed.bed, index, fields, totals);
         if physics.modifies_sinking() {
+            let field = self.concentration(index);
+            let [mass, potential] =
+                domain.world.sum([flow.surplus.mass(field), flow.surplus.potential(field)]);
+            budget.suspended_mass += mass;
+            budget.potential += physics.species[index].weight * potential;
             let [sunk, landing] = domain
                 .world
                 .sum([state[own.sunk], flow.bed.landing.get(index).copied().unwrap_or(0.0)]);
@@ -122,9 +175,23 @@ impl<R: Real> SingleField<'_, R> {
             spanwise.planes.next_multiple_of(if spanwise.has_walls() { LANES } else { 1 }),
         );
         domain.courant(self.stepper.step_in_use(), |cell| {
-            velocity
+            let mut values = velocity
                 .each_ref()
-                .map(|part| part.values(cell, &domain.reference.lattice, &mut transform))
+                .map(|part| part.values(cell, &domain.reference.lattice, &mut transform));
+            // Over a relief, the speed across the reference mesh is û/j.
+            if let Some(relief) = &self.flow.spaces.relief {
+                for (plane, &z) in transform.planes().positions.iter().enumerate() {
+                    let (stretch, size) = (
+                        relief.section(&domain.part.cells[cell].corners, z).stretch,
+                        domain.functions(),
+                    );
+                    values
+                        .iter_mut()
+                        .flat_map(|part| &mut part[plane * size..][..size])
+                        .for_each(|value| *value /= stretch);
+                }
+            }
+            values
         })
     }
 }

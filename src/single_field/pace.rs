@@ -3,12 +3,13 @@
 //! Waves put eigenvalues on the imaginary axis, and damping on the negative real one. Each method
 //! is stable within an ellipse on that side.
 
+use super::lean::Lean;
 use super::site::Site;
 use super::spaces::Spaces;
 use super::stepper::Tableau;
-use super::tables::Shape;
+use super::tables::{Geometry, Shape};
 use crate::error::Result;
-use crate::fem::{Coefficients, Form, Skew, Slab};
+use crate::fem::{Coefficients, Form, Skew};
 use crate::parallel::World;
 use crate::physics::{Physics, Species};
 use crate::simd::{self, Pack, Real};
@@ -24,7 +25,7 @@ fn convection(degree: usize) -> f64 {
 }
 
 pub(super) struct Pace<R: Real> {
-    /// The largest eigenvalue of viscosity and diffusion, on each group of slabs.
+    /// The largest eigenvalue of viscosity and diffusion, on each slab.
     diffusion: Vec<Pack<R>>,
     /// The highest wavenumber along z on each plane.
     wavenumbers: Vec<Pack<R>>,
@@ -74,17 +75,29 @@ impl<R: Real> Pace<R> {
     pub fn new(
         spaces: &Spaces,
         physics: &Physics,
-        shapes: &[Shape<R>],
+        geometry: &Geometry<R>,
         mass: &mut Inverse<R>,
     ) -> Result<Self> {
         let diffusivity = physics.largest_diffusivity();
-        let stiffest = shapes.iter().map(|shape| stiffness(shape).largest()).fold(0.0, f64::max);
+        let reference = Shape::<R>::reference(spaces, physics);
+        let stiffest = reference.iter().map(|shape| stiffness(shape).largest()).fold(0.0, f64::max);
         let scale = match diffusivity > 0.0 {
             true => diffusivity * laplacian(spaces, mass)? / spaces.domain.world.max([stiffest])[0],
             false => 0.0,
         };
         let along_z = Pack::splat(diffusivity * spaces.spanwise.stiffness());
-        let diffusion = shapes.iter().map(|shape| stiffness(shape) * scale + along_z).collect();
+        let diffusion = geometry.shapes.iter().enumerate().map(|(place, shape)| {
+            let in_plane = stiffness(shape) * scale;
+            let Some(&Lean { slope: [c, first, second], .. }) = geometry.leans.get(place) else {
+                return in_plane + along_z;
+            };
+            // The true derivative along z is ∂/∂z − c ∂/∂y.
+            let steepest =
+                [c + first, c + second].iter().fold(c * c, |most, &c| most.at_least(c * c));
+            let across = (steepest * in_plane).root() + along_z.root();
+            in_plane + across * across
+        });
+        let diffusion = diffusion.collect();
         let wavenumbers = spaces.by_plane(|z, _| spaces.spanwise.highest_wavenumber_at(z));
         Ok(Self { diffusion, wavenumbers, layering: Pack::zero(), squares: [Pack::zero(); 2] })
     }
@@ -99,14 +112,15 @@ impl<R: Real> Pace<R> {
 
     /// Takes in the rates on a slab, after its slopes.
     pub fn note(&mut self, site: Site<R>) {
-        let Site { spaces, physics, tile, slab, shape, motion, .. } = site;
-        let (layering, spanwise) = (std::mem::take(&mut self.layering), tile.spanwise(slab));
+        let Site { spaces, physics, slab, shape, spanwise, motion, .. } = site;
+        let layering = std::mem::take(&mut self.layering);
         let highest = self.wavenumbers[slab.offset / R::WIDTH];
         let settling =
             physics.species.iter().map(|species| species.settling_velocity).fold(0.0, f64::max);
         let order = convection(spaces.domain.degree());
 
-        let (u, v) = motion.planar.modes.split_at(site.tables.vector_modes);
+        let fluxes = if site.lean.is_some() { &motion.fluxes } else { &motion.planar.modes };
+        let (u, v) = fluxes.split_at(site.tables.vector_modes);
         simd::vectorised(
             #[inline(always)]
             || {
@@ -117,7 +131,7 @@ impl<R: Real> Pace<R> {
                 let along_z = (Pack::dot(spanwise, spanwise) * 2.0).root();
                 let crossing = flux * shape.inverse_jacobian + shape.inverse_height * settling;
                 let waves = crossing * order + along_z * highest;
-                let viscous = self.diffusion[slab.group];
+                let viscous = self.diffusion[site.place()];
                 // The square of the buoyancy frequency peaks at about twice the mean of |∇b|.
                 let waves = waves * waves + layering * 3.0;
                 for (square, method) in self.squares.iter_mut().zip(Tableau::ALL) {
@@ -128,11 +142,11 @@ impl<R: Real> Pace<R> {
         );
     }
 
-    /// Takes in the `rate` of a further decay on a slab. The modes that it damps fastest are not those
+    /// Takes in the `rate` of a further decay on the slab in a `place`. The modes that it damps fastest are not those
     /// that travel fastest, so it adds to the viscous rate alone.
     #[inline(always)]
-    pub fn note_decay(&mut self, slab: Slab, rate: Pack<R>) {
-        let whole = self.diffusion[slab.group] + rate;
+    pub fn note_decay(&mut self, place: usize, rate: Pack<R>) {
+        let whole = self.diffusion[place] + rate;
         for (square, method) in self.squares.iter_mut().zip(Tableau::ALL) {
             *square = square.at_least(whole * whole * method.reach()[1].powi(-2));
         }

@@ -123,14 +123,14 @@ impl<R: Real> Projection<R> {
     }
 
     /// Collective. Finds `u` and `w` from the loads, which it uses up, with the values that `open`
-    /// holds on the inflows. With a `base` and its weight, base + weight u is made solenoidal in
+    /// holds on the inflows. With some `bases` and their weights, u + Σ base/weight is made solenoidal in
     /// place of u, so that what one solve leaves does not stay in the next.
     pub fn solve(
         &mut self,
         spaces: &Spaces,
         open: &Open,
         loads: &mut Loads<R>,
-        base: Option<(&[f64], f64)>,
+        bases: &[Option<(&[f64], f64)>],
         [u, w]: [&mut [f64]; 2],
     ) -> Result<()> {
         if open.has_inflow() {
@@ -138,7 +138,7 @@ impl<R: Real> Projection<R> {
             open.given().set(u);
             open.given().subtract(&mut loads.velocity);
         }
-        self.prepare_mean(spaces, open, loads, base, u)?;
+        self.prepare_mean(spaces, open, loads, bases, u)?;
         if !spaces.is_flat() {
             self.prepare_waves(spaces, open, loads, u)?;
         }
@@ -170,7 +170,7 @@ impl<R: Real> Projection<R> {
         spaces: &Spaces,
         open: &Open,
         loads: &mut Loads<R>,
-        base: Option<(&[f64], f64)>,
+        bases: &[Option<(&[f64], f64)>],
         given: &[f64],
     ) -> Result<()> {
         let (domain, load) = (spaces.domain, &mut loads.mean);
@@ -180,11 +180,15 @@ impl<R: Real> Projection<R> {
         spaces.vectors.halo.accumulate(load)?;
         self.fixed.iter().for_each(|&place| load[place] = 0.0);
         for (cell, constraint) in self.constraint.iter_mut().enumerate() {
-            let left = base.map_or(0.0, |(base, weight)| spaces.outflow(cell, base) / weight);
+            let left: f64 = bases
+                .iter()
+                .flatten()
+                .map(|(base, weight)| spaces.outflow(cell, base) / weight)
+                .sum();
             let given = if open.has_inflow() { spaces.outflow(cell, given) } else { 0.0 };
             *constraint = -domain.constraint * (given + left);
         }
-        if !open.has_outflow() && (base.is_some() || open.has_inflow()) {
+        if !open.has_outflow() && (bases.iter().any(Option::is_some) || open.has_inflow()) {
             // No pressure can remove a net source, which here is rounding error alone.
             let cells = self.constraint.len() as f64;
             let [sum, cells] = domain.world.sum([self.constraint.iter().sum(), cells]);

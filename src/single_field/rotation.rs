@@ -8,6 +8,7 @@
 //! the cells' size feed on a stream, as a false drag that is as large as a bed's. So a stream takes each
 //! cell's own curl, and the sheets between cells from `subgrid::crossing`.
 
+use super::relief::{Drag, Shearing};
 use super::site::Site;
 use super::spaces::Spaces;
 use super::state::Loads;
@@ -37,6 +38,11 @@ impl<R: Real> Broken<R> {
 
 pub(super) struct Rotation<R: Real> {
     broken: Option<Broken<R>>,
+    /// Only where the bed varies along z: the whole drag, and for a stream ∂u/∂z.
+    pub whole_drag: Option<Drag<R>>,
+    shearing: Option<Shearing<R>>,
+    /// The force along z, tested against the modes of w.
+    along_z: Vec<Pack<R>>,
     coefficients: Vec<Pack<R>>,
     spin: Vec<Pack<R>>,
     /// The modes of the curl of the spin.
@@ -49,6 +55,10 @@ impl<R: Real> Rotation<R> {
     pub fn new(spaces: &Spaces, tables: &Tables<R>) -> Self {
         Self {
             broken: spaces.is_stream.then(|| Broken::new(spaces, tables)),
+            whole_drag: spaces.relief.is_some().then(|| Drag::new(spaces, tables)),
+            shearing: (spaces.relief.is_some() && spaces.is_stream)
+                .then(|| Shearing::new(spaces, tables)),
+            along_z: Pack::zeros(spaces.lows),
             coefficients: Pack::zeros(spaces.vectors.per_cell),
             spin: Pack::zeros(tables.points),
             drag: Pack::zeros(2 * tables.low_modes),
@@ -59,7 +69,7 @@ impl<R: Real> Rotation<R> {
 
     /// `buoyancy` is the modes of b.
     pub fn add(&mut self, site: Site<R>, buoyancy: &[Pack<R>], loads: &mut Loads<R>) {
-        let Site { spaces, physics, tables, tile, slab, shape, motion } = site;
+        let Site { spaces, physics, tables, tile, slab, shape, motion, .. } = site;
         if let Some(broken) = &self.broken {
             broken.spin.set(&shape.inverse_jacobian, &motion.planar.lowered, &mut self.drag);
             tables.low_points.forth.apply(&self.drag, &mut self.spin);
@@ -67,6 +77,9 @@ impl<R: Real> Rotation<R> {
             tables.scalar_points.forth.apply(tile.spin(slab), &mut self.spin);
         }
         tables.curl.forth.apply(tile.spin(slab), &mut self.drag);
+        if !spaces.is_flat() {
+            self.find_tilt(site);
+        }
         let ([u, v], [x, y]) = (&motion.planar.points, &mut self.force.points);
         let points = x.iter_mut().zip(y).zip(u.iter().zip(v)).zip(&self.spin);
         simd::vectorised(
@@ -80,11 +93,12 @@ impl<R: Real> Rotation<R> {
             },
         );
         if !spaces.is_flat() {
-            self.add_tilt(site, loads);
+            self.add_tilt(site);
         }
         self.force.integrate(&tables.vector_points);
         let (x, y) = self.force.modes.split_at_mut(tables.vector_modes);
-        let (a, b) = self.drag.split_at(tables.low_modes);
+        let level_drag = if self.whole_drag.is_none() { &self.drag[..] } else { &[] };
+        let (a, b) = level_drag.split_at(level_drag.len() / 2);
         simd::vectorised(
             #[inline(always)]
             || {
@@ -100,20 +114,47 @@ impl<R: Real> Rotation<R> {
                 }
             },
         );
+        if let Some((drag, lean)) = self.whole_drag.as_mut().zip(site.lean) {
+            drag.add((site, lean), &self.drag, [&mut self.force.modes, &mut self.along_z]);
+            let work = &mut self.coefficients[..tables.vector_modes];
+            lean.pull(&tables.linear, (&self.force.modes, &mut self.along_z), work);
+        }
+        if !spaces.is_flat() {
+            slab.scatter(&spaces.low_places, &self.along_z, &mut loads.spanwise);
+        }
         tables.vector.back.apply(&self.force.modes, &mut self.coefficients);
         slab.scatter(spaces.vectors.table(), &self.coefficients, &mut loads.velocity);
     }
 
-    /// Adds −w O to the force at the points, and O·u to the load along z.
-    fn add_tilt(&mut self, site: Site<R>, loads: &mut Loads<R>) {
-        let Site { spaces, tables, tile, slab, shape, motion, .. } = site;
-        tables.vector.forth.apply(tile.tilt(slab), &mut self.tilt.lowered);
+    /// Finds the tilt at the points, and takes from the spin what the mesh's slope has put there.
+    fn find_tilt(&mut self, site: Site<R>) {
+        let Site { tables, tile, slab, shape, motion, .. } = site;
+        match self.shearing.as_mut().zip(site.lean) {
+            Some((shearing, lean)) => shearing.find((site, lean), &mut self.tilt.lowered),
+            None => tables.vector.forth.apply(tile.tilt(slab), &mut self.tilt.lowered),
+        }
         shape.lower_modes(&self.tilt.lowered, &mut self.tilt.modes);
         let gradient = self.broken.iter().flat_map(|broken| &broken.gradient);
         for (along, modes) in gradient.zip(self.tilt.modes.chunks_exact_mut(tables.vector_modes)) {
-            along.add_to(&-shape.orientation, tile.spanwise(slab), modes);
+            along.add_to(&-shape.orientation, site.spanwise, modes);
         }
         self.tilt.evaluate(&tables.vector_points);
+        let Some(lean) = site.lean.filter(|_| self.broken.is_none()) else { return };
+        let [a, b] = &self.tilt.points;
+        let points = self.spin.iter_mut().zip(&motion.slopes).zip(a.iter().zip(b));
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                for ((spin, c), (a, b)) in points {
+                    *spin -= *c * (lean.forward[0] * *a + lean.forward[1] * *b);
+                }
+            },
+        );
+    }
+
+    /// Adds −w O to the force at the points, and finds O·u along z.
+    fn add_tilt(&mut self, site: Site<R>) {
+        let Site { tables, motion, .. } = site;
         let ([u, v], [x, y], [a, b]) =
             (&motion.planar.points, &mut self.force.points, &self.tilt.points);
         // The spin has been used, so its room takes the force along z.
@@ -130,7 +171,6 @@ impl<R: Real> Rotation<R> {
                 }
             },
         );
-        tables.low_points.back.apply(&self.spin, &mut self.coefficients);
-        slab.scatter(&spaces.low_places, &self.coefficients, &mut loads.spanwise);
+        tables.low_points.back.apply(&self.spin, &mut self.along_z);
     }
 }

@@ -109,6 +109,9 @@ impl<R: Real> SingleField<'_, R> {
             return Polynomials::zero(spaces.domain, spaces.spanwise, cells.len());
         }
         let mut tilt = spaces.component(&self.flow.curl.tilt, axis, cells);
+        if spaces.relief.is_some() {
+            return tilt.taken_on(Basis::Partner);
+        }
         let u = spaces.component(self.velocity()[0], axis, cells);
         spaces.add_to_waves(
             -1.0,
@@ -123,6 +126,9 @@ impl<R: Real> SingleField<'_, R> {
     /// there give the rest.
     fn pressure(&self, cells: &[usize]) -> Polynomials {
         let Flow { spaces, physics, projection, layout, .. } = &self.flow;
+        if let Some(solves) = &self.flow.solves {
+            return spaces.low(&solves.whole_pressure(spaces, &projection.pressure), cells);
+        }
         let (recovery, mut field) =
             (Recovery::new(spaces.domain, physics), spaces.low(&projection.pressure, cells));
         // The drag of side walls on the span mean is ν [O]/W.

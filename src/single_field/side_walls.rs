@@ -47,8 +47,19 @@ impl<R: Real> SideWalls<R> {
     pub fn add_decay(&mut self, [diffusivity, damping]: [f64; 2], field: &[f64], rate: &mut [f64]) {
         self.diffusion.add(-diffusivity, field, rate, &[]);
         if damping > 0.0 {
-            self.smoothing.add(-damping, field, rate, &[]);
+            self.add_smoothing(damping, field, rate, &[]);
         }
+    }
+
+    /// The damping alone. Returns the product of the change with a field `tested`, which may be empty.
+    pub fn add_smoothing<Q: Real>(
+        &mut self,
+        damping: f64,
+        field: &[Q],
+        rate: &mut [Q],
+        tested: &[f64],
+    ) -> f64 {
+        self.smoothing.add(-damping, field, rate, tested)
     }
 
     /// Adds the walls' drag and the damping to the loads, and returns this rank's share of the power
@@ -61,11 +72,20 @@ impl<R: Real> SideWalls<R> {
         momenta: &[Buffer<R>; 2],
         loads: &mut Loads<R>,
     ) -> [f64; 2] {
-        let mut powers = [-self.friction.add(-viscosity, &momenta[0], &mut loads.velocity, u), 0.0];
-        if damping > 0.0 {
-            powers[1] -= self.damping[0].add(-damping, &momenta[0], &mut loads.velocity, u);
-            powers[1] -= self.damping[1].add(-damping, &momenta[1], &mut loads.spanwise, w);
-        }
-        powers
+        let drag = -self.friction.add(-viscosity, &momenta[0], &mut loads.velocity, u);
+        let momenta = [&*momenta[0], &*momenta[1]];
+        [drag, if damping > 0.0 { self.add_damping(damping, [u, w], momenta, loads) } else { 0.0 }]
+    }
+
+    /// The same for the damping alone.
+    pub fn add_damping(
+        &mut self,
+        damping: f64,
+        [u, w]: [&[f64]; 2],
+        momenta: [&[R]; 2],
+        loads: &mut Loads<R>,
+    ) -> f64 {
+        -self.damping[0].add(-damping, momenta[0], &mut loads.velocity, u)
+            - self.damping[1].add(-damping, momenta[1], &mut loads.spanwise, w)
     }
 }

@@ -8,10 +8,16 @@
 //!
 //! Two dimensions leave out the bubbles of RT_N, w, and all of p but its mean on each cell.
 
+use std::sync::Arc;
+
 use crate::element::modal::CONSTANT_MODE;
-use crate::element::{Dense, EDGE_SIGNS, determinant, dimension};
+use crate::element::{
+    Dense, EDGE_SIGNS, Point, determinant, dimension, displacement, dot, map_from,
+};
 use crate::error::Result;
-use crate::fem::{Domain, Planes, RowHalo, Space, Spanwise};
+use crate::fem::{
+    Domain, Facet, Planes, Relief, RowHalo, Section, Slab, Space, Spanwise, Turn, WallEdge,
+};
 use crate::mesh::PartWall;
 use crate::physics::Physics;
 use crate::simd::{self, LANES, Pack, Places, Real};
@@ -45,6 +51,10 @@ pub(super) struct Spaces<'a> {
     pub vector_halo: RowHalo,
     /// k in each column; zero for the mean, and past the last mode.
     pub wavenumbers: Vec<f64>,
+    /// How the bed varies along z, and each cell on each plane of the products; empty without that. All
+    /// else here is of the reference mesh.
+    pub relief: Option<Arc<Relief>>,
+    sections: Vec<Section>,
     /// det J of each cell.
     pub determinants: Vec<f64>,
     /// The places of each cell's three fluxes, and of its first bubble.
@@ -77,13 +87,22 @@ impl<'a> Spaces<'a> {
             let cell = |lane: usize| (entry / lows * LANES + lane).min(cells.len() - 1);
             std::array::from_fn(|lane| (cell(lane) * lows + entry % lows) as u32)
         });
+        let product_planes = match physics.has_subgrid || spanwise.is_flat() {
+            true if spanwise.planes <= LANES => columns,
+            // What aliases must not depend on the precision.
+            true => spanwise.padded_to(f32::WIDTH),
+            false => spanwise.exact_planes().next_multiple_of(width),
+        };
+        let (planes, mut sections) = (spanwise.quadrature(product_planes).positions, Vec::new());
+        if let Some(relief) = &physics.relief {
+            for cell in cells {
+                sections.extend(planes.iter().map(|&z| relief.section(&cell.corners, z)));
+            }
+        }
         Ok(Self {
-            product_planes: match physics.has_subgrid || spanwise.is_flat() {
-                true if spanwise.planes <= LANES => columns,
-                // What aliases must not depend on the precision.
-                true => spanwise.padded_to(f32::WIDTH),
-                false => spanwise.exact_planes().next_multiple_of(width),
-            },
+            product_planes,
+            sections,
+            relief: physics.relief.clone(),
             is_stream: physics.has_subgrid && (physics.is_forced || !physics.law_edges.is_empty()),
             boundary: spanwise.sampling(true),
             low_places: Places::new(low_places.collect(), lows),
@@ -113,6 +132,60 @@ impl<'a> Spaces<'a> {
         let values: Vec<f64> = planes.iter().map(|(z, share)| of(z, share)).collect();
         let packs = values.chunks(R::WIDTH);
         packs.map(|values| Pack::from_fn(|lane| R::round(values[lane % values.len()]))).collect()
+    }
+
+    /// The number of planes of the products on which a cell can differ.
+    pub fn distinct_planes(&self) -> usize {
+        if self.relief.is_some() { self.product_planes } else { 1 }
+    }
+
+    /// A cell on one of those, if the bed varies along z.
+    pub fn section(&self, cell: usize, plane: usize) -> Option<&Section> {
+        self.sections.get(cell * self.product_planes + plane)
+    }
+
+    /// The true corners of a cell on one of those.
+    pub fn corners(&self, cell: usize, plane: usize) -> &[Point; 3] {
+        self.section(cell, plane)
+            .map_or(&self.domain.part.cells[cell].corners, |section| &section.corners)
+    }
+
+    /// A number `of` each cell on each of those, as packs. [`Self::place`] finds that of a slab.
+    pub fn by_slab<R: Real>(&self, of: impl Fn(usize, usize) -> f64) -> Vec<Pack<R>> {
+        if self.relief.is_none() {
+            return Slab::lanes(self.domain, self.product_planes, |cell| of(cell, 0));
+        }
+        let slabs = Slab::all::<R>(self.domain, self.product_planes);
+        slabs
+            .map(|slab| Pack::from_fn(|lane| R::round(of(slab.group, slab.offset + lane))))
+            .collect()
+    }
+
+    #[inline(always)]
+    pub fn place<R: Real>(&self, slab: Slab) -> usize {
+        match self.relief {
+            None => slab.group,
+            Some(_) => (slab.group * self.product_planes + slab.offset) / R::WIDTH,
+        }
+    }
+
+    /// The true boundary at some `points` of a `wall`, as rows of its planes; none if the bed does not vary along z.
+    pub fn facets(&self, wall: &WallEdge, points: &[Point]) -> Vec<(Facet, Turn)> {
+        let Some(relief) = &self.relief else { return Vec::new() };
+        let (corners, planes, [x, y]) =
+            (&self.domain.part.cells[wall.cell].corners, &self.boundary.positions, wall.normal);
+        let rows = points.iter().flat_map(|&point| {
+            let frames = relief.frames(corners, &[map_from(corners, point)], planes);
+            relief.facets(wall.ends(), point, planes).zip(frames)
+        });
+        rows.map(|(facet, frame)| (facet, facet.turn(frame, [-y, x]))).collect()
+    }
+
+    /// From the RT coefficients on a cell to the modes of their component along a `direction`.
+    pub fn along(&self, cell: usize, direction: Point) -> Dense {
+        let corners = self.domain.part.cells[cell].corners;
+        let [a, b] = [1, 2].map(|corner| dot(displacement(corners[0], corners[corner]), direction));
+        (&self.basis[0] * a + &self.basis[1] * b) / self.determinants[cell]
     }
 
     /// The length of a CG field of modes.
@@ -216,6 +289,17 @@ impl<'a> Spaces<'a> {
                 load[place as usize] += determinant.signum() * edge * CONSTANT_MODE * mean;
             }
             load[places[3] as usize..][..self.lows - 1].fill(0.0);
+        }
+    }
+
+    /// Sets the span mean of a `pressure`, but for each cell's mean, to what balances a `load` on the bubbles.
+    pub fn balance_mean_bubbles<R: Real>(&self, load: &[R], pressure: &mut [R]) {
+        let cells = pressure.chunks_exact_mut(self.low_length()).zip(&self.sources);
+        for ((rows, places), determinant) in cells.zip(&self.determinants) {
+            let bubbles = load[places[3] as usize * self.columns..].iter().step_by(self.columns);
+            for (mode, load) in rows.iter_mut().step_by(self.columns).skip(1).zip(bubbles) {
+                *mode = if *determinant > 0.0 { -*load } else { *load };
+            }
         }
     }
 

@@ -2,11 +2,12 @@
 
 use super::SingleField;
 use super::flow::Flow;
-use super::spaces::Spaces;
+use super::relief::Solves;
+use super::tested::{add_tested, velocity_loads};
 use crate::element::modal::CONSTANT_MODE;
-use crate::element::{Dense, displacement};
+
 use crate::error::Result;
-use crate::fem::{Basis, Domain, Polynomials, Spanwise, row_product};
+use crate::fem::{Basis, Domain, Polynomials, Spanwise};
 use crate::integrator::{Conditions, Start};
 use crate::simd::{self, Real};
 
@@ -43,23 +44,6 @@ pub(crate) fn perturb(
     }
 }
 
-/// Adds factor × tests × the `rows` of a cell's polynomials to the rows of a load at some places.
-fn add_tested<R: Real>(
-    spaces: &Spaces,
-    (tests, rows): (&Dense, &[f64]),
-    factor: f64,
-    places: impl Iterator<Item = usize>,
-    load: &mut [R],
-) {
-    let columns = spaces.spanwise.columns();
-    let mut tested = vec![0.0; tests.nrows() * columns];
-    row_product(tests, rows, &mut tested);
-    for (place, row) in places.zip(tested.chunks_exact(columns)) {
-        let sums = load[place * spaces.columns..].iter_mut().zip(row);
-        sums.for_each(|(sum, more)| *sum = (sum.wide() + factor * more).to());
-    }
-}
-
 impl<R: Real> Flow<'_, R> {
     /// Collective. Sets a species in `state` to the projection of a field. The second solve takes
     /// what the first has left, so that a field of the space comes out as itself.
@@ -69,14 +53,18 @@ impl<R: Real> Flow<'_, R> {
         wanted: &Polynomials,
         state: &mut [f64],
     ) -> Result<()> {
-        let (spaces, own, domain) = (&self.spaces, &self.layout.species[index], self.spaces.domain);
-        let (field, mut change) =
-            (&mut state[own.concentration.clone()], vec![0.0; spaces.scalar_length()]);
-        let tests = domain.reference.scalar.modes.transpose();
-        let (cells, load) = (domain.all_cells(), &mut self.loads.species[index]);
+        let (own, domain) = (&self.layout.species[index], self.spaces.domain);
+        let (missed, field) = (own.missed, &mut state[own.concentration.clone()]);
+        let (tests, mut change) =
+            (domain.reference.scalar.modes.transpose(), vec![0.0; field.len()]);
+        let (relief, planes) = (self.physics.relief.as_ref(), self.spaces.product_planes);
         for _ in 0..SOLVES {
-            let mut left = spaces.scalar(field, &cells);
+            let (spaces, load) = (&self.spaces, &mut self.loads.species[index]);
+            let mut left = spaces.scalar(field, &domain.all_cells());
             simd::update(&mut left.rows, -1.0, 1.0, &wanted.rows);
+            if let Some(relief) = relief {
+                left = relief.density(domain, left, planes);
+            }
             load.clear();
             for (cell, determinant) in spaces.determinants.iter().enumerate() {
                 add_tested(
@@ -87,13 +75,15 @@ impl<R: Real> Flow<'_, R> {
                     load,
                 );
             }
-            spaces.scalar_halo.accumulate(load)?;
-            self.mass.solve(load, &mut change)?;
-            spaces.scalar_halo.update(&mut change)?;
+            match relief {
+                Some(_) => self.invert_over_relief(index, true, &mut change)?,
+                None => self.invert(index, &mut change)?,
+            }
             simd::update(field, 1.0, 1.0, &change);
         }
-        let supply = simd::dot(&domain.one, &domain.scalar_load(|cell| wanted.column(cell, 0)));
-        state[own.missed] = supply - spaces.of_mean(&domain.unit, field);
+        let density = self.physics.density(domain, wanted.clone());
+        let supply = simd::dot(&domain.one, &domain.scalar_load(|cell| density.column(cell, 0)));
+        state[missed] = supply - self.mass_of(field);
         Ok(())
     }
 
@@ -108,7 +98,8 @@ impl<R: Real> Flow<'_, R> {
         simd::copy_column(&pump.load, [1, 0], &mut loads[0], [self.spaces.columns, 0]);
         let mut state = vec![0.0; self.layout.length];
         self.project_loads(&loads, &mut state)?;
-        pump.calibrate(&self.spaces, &state[self.layout.velocity.clone()]);
+        let [u, w] = self.layout.velocity_mut(&mut state);
+        pump.calibrate(&self.spaces, [u, w]);
         if let Some(forcing) = &mut self.forcing {
             forcing.pump = Some(pump);
         }
@@ -122,12 +113,18 @@ impl<R: Real> Flow<'_, R> {
         state: &mut [f64],
     ) -> Result<()> {
         let [u, w] = self.layout.velocity_mut(state);
-        for _ in 0..SOLVES {
+        for _ in 0..if self.solves.is_some() { 1 } else { SOLVES } {
             self.loads.clear();
             simd::copy_column(planar, [1, 0], &mut self.loads.velocity, [1, 0]);
             simd::copy_column(spanwise, [1, 0], &mut self.loads.spanwise, [1, 0]);
-            self.projection.solve(&self.spaces, &self.open, &mut self.loads, None, [u, w])?;
+            match self.solves {
+                Some(_) => self.project_over_relief(None, [u, w])?,
+                None => {
+                    self.projection.solve(&self.spaces, &self.open, &mut self.loads, &[], [u, w])?
+                }
+            }
         }
+        self.solves.iter_mut().for_each(Solves::forget);
         self.projection.mean_pressure.fill(0.0);
         Ok(())
     }
@@ -144,7 +141,7 @@ impl<R: Real> SingleField<'_, R> {
         }
         flow.ranges = start.species.iter().map(|stock| stock.range).collect();
         flow.restore_mass(start.time, state)?;
-        self.project_velocity(&start)?;
+        self.project_velocity(&mut start)?;
 
         self.largest_concentration = start.largest_concentration;
         self.stepper.begin(&mut self.flow, start.time)
@@ -152,12 +149,14 @@ impl<R: Real> SingleField<'_, R> {
 
     /// The solenoidal velocity nearest to that of `start`, with the inflows of its time, and with its
     /// eddies at their whole energy.
-    fn project_velocity(&mut self, start: &Start) -> Result<()> {
+    fn project_velocity(&mut self, start: &mut Start) -> Result<()> {
         let (flow, state) = (&mut self.flow, &mut self.stepper.state);
-        let mut loads = velocity_loads(&flow.spaces, &start.velocity);
-        if let Some(eddies) = &start.eddies {
+        let (planes, velocity) = (flow.spaces.product_planes, std::mem::take(&mut start.velocity));
+        let mut loads = velocity_loads(&flow.spaces, (velocity, planes), start.is_inherited);
+        if let Some(eddies) = &mut start.eddies {
             // The inflows are still at rest. For a projection P, ⟨Pf, Pf⟩ = ⟨f, Pf⟩.
-            let own = velocity_loads(&flow.spaces, &eddies.velocity);
+            let own =
+                velocity_loads(&flow.spaces, (std::mem::take(&mut eddies.velocity), planes), false);
             flow.project_loads(&own, state)?;
             let parts = flow.layout.velocity_mut(state).into_iter().zip(&own);
             let [left] = flow
@@ -171,43 +170,8 @@ impl<R: Real> SingleField<'_, R> {
         flow.open.prescribe(&flow.spaces, start.time)?;
         flow.project_loads(&loads, state)?;
         if let Some((pump, mean)) = flow.pump().zip(flow.physics.mean_velocity) {
-            pump.adjust(&flow.spaces, mean, &mut state[flow.layout.velocity.clone()]);
+            pump.adjust(&flow.spaces, mean, flow.layout.velocity_mut(state));
         }
         Ok(())
     }
-}
-
-/// This rank's share of ⟨u, v⟩ and ⟨w, q⟩ for a `velocity`.
-fn velocity_loads(spaces: &Spaces, velocity: &[Option<Polynomials>; 3]) -> [Vec<f64>; 2] {
-    let (domain, transposed) = (spaces.domain, spaces.basis.each_ref().map(Dense::transpose));
-    let [mut planar, mut spanwise] =
-        [spaces.vector_length(), spaces.spanwise_length()].map(|length| vec![0.0; length]);
-    let lows = Dense::identity(if spaces.is_flat() { 0 } else { spaces.lows }, domain.functions());
-    for (axis, part) in
-        velocity.iter().enumerate().filter_map(|(axis, part)| Some((axis, part.as_ref()?)))
-    {
-        for (cell, determinant) in spaces.determinants.iter().enumerate() {
-            let corners = domain.part.cells[cell].corners;
-            if axis < 2 {
-                let [a, b] = [1, 2].map(|corner| displacement(corners[0], corners[corner])[axis]);
-                let tests = &transposed[0] * a + &transposed[1] * b;
-                add_tested(
-                    spaces,
-                    (&tests, part.on(cell)),
-                    determinant.signum(),
-                    spaces.vectors.places(cell),
-                    &mut planar,
-                );
-            } else if !lows.is_empty() {
-                add_tested(
-                    spaces,
-                    (&lows, part.on(cell)),
-                    determinant.abs(),
-                    cell * spaces.lows..,
-                    &mut spanwise,
-                );
-            }
-        }
-    }
-    [planar, spanwise]
 }

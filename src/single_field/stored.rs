@@ -162,7 +162,7 @@ impl<R: Real> SingleField<'_, R> {
         let totals =
             totals(&flow.layout).into_iter().map(|(name, at)| (name, world.sum([state[at]])[0]));
         let numbers = own.into_iter().map(|(name, value)| (name.into(), value)).chain(totals);
-        let version = if spaces.spanwise.has_walls() { 3 } else { 2 };
+        let version = flow.physics.format_version().max(2);
         let mut record = Record { version, numbers: numbers.collect(), arrays: arrays.collect() };
         record.add_ranges(&flow.ranges);
         let feeds = flow.open.forecast.totals.iter().enumerate().filter(|total| *total.1 != 0.0);
@@ -216,7 +216,9 @@ pub(crate) fn hand_over(
     for (index, own) in layout.species.iter().enumerate() {
         let total = |kind: usize, part: &Range<usize>| -> Vec<f64> {
             let entries = state[part.clone()].iter().enumerate();
-            entries.map(|(at, value)| value + bed.history(index, at)[kind]).collect()
+            entries
+                .map(|(at, value)| (value + bed.history(index, at)[kind]) * bed.patches[at].stretch)
+                .collect()
         };
         species.push(Stock {
             concentration: spaces.scalar(&state[own.concentration.clone()], &cells),
@@ -229,6 +231,7 @@ pub(crate) fn hand_over(
     Ok(Start {
         time: archive.number("clock")?,
         velocity: [0, 1, 2].map(|axis| Some(spaces.velocity(velocity, axis, &cells))),
+        is_inherited: true,
         vorticity: None,
         eddies: None,
         largest_concentration: archive.number("initial_maximum")?,

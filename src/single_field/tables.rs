@@ -4,12 +4,13 @@
 //! the other. A gradient has degree N − 1, as has a solenoidal velocity of the plane, so that takes
 //! fewer operations than going straight to the points, and it gives energies and traces for free.
 
+use super::lean::{Lean, Linear};
 use super::spaces::Spaces;
 use crate::element::quadrature::Rule;
-use crate::element::{Dense, dimension, modal, smallest_height};
+use crate::element::{Dense, Point, determinant, dimension, modal, smallest_height};
 use crate::fem::{Batch, Slab};
 use crate::physics::Physics;
-use crate::simd::{self, LANES, Lanes, Operator, Pack, Real};
+use crate::simd::{self, Lanes, Operator, Pack, Real};
 
 /// A matrix, and the one that tests against the same functions.
 pub(super) struct Pair<R: Real> {
@@ -23,7 +24,7 @@ impl<R: Real> Pair<R> {
     }
 
     /// To the points of a rule, and from values there to integrals.
-    fn at_points(rule: &Rule, values: Dense) -> Self {
+    pub fn at_points(rule: &Rule, values: Dense) -> Self {
         Self { forth: Operator::new(&values), back: Operator::new(&rule.weigh(values).transpose()) }
     }
 }
@@ -46,6 +47,7 @@ pub(super) struct Tables<R: Real> {
     pub scalar_points: Pair<R>,
     pub vector_points: Pair<R>,
     pub low_points: Pair<R>,
+    pub linear: Linear<R>,
 }
 
 /// The first `modes` rows of two components, one above the other.
@@ -59,11 +61,14 @@ impl<R: Real> Tables<R> {
         let (degree, scalar) = (spaces.domain.degree(), &spaces.domain.reference.scalar);
         let speed_degree = if spaces.is_flat() { (degree - 1).max(1) } else { degree };
         let exact_for = if physics.has_subgrid { (degree - 1).max(1) } else { speed_degree };
-        let rule = Rule::symmetric(2 * degree - 1 + exact_for);
+        // The slope along z is linear on a cell, and enters a product twice.
+        let slopes = if physics.relief.is_some() && !physics.has_subgrid { 2 } else { 0 };
+        let rule = Rule::symmetric(2 * degree - 1 + exact_for + slopes);
         let (vector_modes, low_modes) = (dimension(speed_degree), dimension(degree - 1));
         Self {
             points: rule.points.len(),
             weights: rule.weights.clone(),
+            linear: Linear::new(degree, &rule),
             vector: Pair::new(&stack(&spaces.basis, vector_modes)),
             scalar: Operator::new(&scalar.modes.rows(0, vector_modes).into()),
             curl: Pair::new(&stack(&scalar.curl(), low_modes)),
@@ -76,7 +81,7 @@ impl<R: Real> Tables<R> {
     }
 }
 
-/// The geometry of a group of slabs. Lanes without a cell hold zeros.
+/// The true geometry of a slab in its planes. Lanes without a cell hold zeros.
 pub(super) struct Shape<R: Real> {
     /// See `Batch` for these three.
     pub jacobian: Pack<R>,
@@ -91,22 +96,36 @@ pub(super) struct Shape<R: Real> {
     pub inverse_height: Pack<R>,
 }
 
+/// A number of a triangle.
+type Measure<'a> = &'a dyn Fn(&[Point; 3]) -> f64;
+
 impl<R: Real> Shape<R> {
-    /// That of every group of slabs.
+    /// That of every slab; see `Spaces::place`.
     pub fn all(spaces: &Spaces, physics: &Physics) -> Vec<Self> {
-        let (domain, gravity) = (spaces.domain, physics.gravity);
-        let of_cells = |of: &dyn Fn(usize) -> f64| Slab::lanes(domain, spaces.columns, of);
-        let of_batches = |of: &dyn Fn(&Batch) -> Lanes| {
-            of_cells(&|cell| of(&domain.batches[cell / LANES])[cell % LANES])
-        };
+        Self::of(physics.gravity, &|of| {
+            spaces.by_slab(|cell, plane| of(spaces.corners(cell, plane)))
+        })
+    }
+
+    /// That of every group of slabs on the reference mesh.
+    pub fn reference(spaces: &Spaces, physics: &Physics) -> Vec<Self> {
+        let (domain, columns) = (spaces.domain, spaces.columns);
+        Self::of(physics.gravity, &|of| {
+            Slab::lanes(domain, columns, |cell| of(&domain.part.cells[cell].corners))
+        })
+    }
+
+    /// `of_cells` packs a number of each triangle.
+    fn of(gravity: Point, of_cells: &dyn Fn(Measure) -> Vec<Pack<R>>) -> Vec<Self> {
+        let of_batches =
+            |of: &dyn Fn(&Batch) -> Lanes| of_cells(&|&corners| of(&Batch::new([corners]))[0]);
         let (jacobian, orientation) =
             (of_batches(&|cells| cells.jacobian), of_batches(&|cells| cells.orientation));
         let metric = [0, 1, 2].map(|entry| of_batches(&|cells| cells.metric[entry]));
         let weight = [0, 1].map(|axis| of_batches(&|cells| cells.force_along(gravity)[axis]));
         let fall = [0, 1].map(|axis| of_batches(&|cells| cells.derivative_along(gravity)[axis]));
-        let inverse_jacobian = of_cells(&|cell| spaces.determinants[cell].abs().recip());
-        let inverse_height =
-            of_cells(&|cell| smallest_height(&domain.part.cells[cell].corners).recip());
+        let inverse_jacobian = of_cells(&|corners| determinant(corners).abs().recip());
+        let inverse_height = of_cells(&|corners| smallest_height(corners).recip());
         let shapes = (0..jacobian.len()).map(|group| Self {
             jacobian: jacobian[group],
             orientation: orientation[group],
@@ -142,6 +161,24 @@ impl<R: Real> Shape<R> {
             },
         );
         square
+    }
+}
+
+/// The tables, and the geometry of every slab; see `Spaces::place`.
+pub(super) struct Geometry<R: Real> {
+    pub tables: Tables<R>,
+    pub shapes: Vec<Shape<R>>,
+    /// Empty unless the bed varies along z.
+    pub leans: Vec<Lean<R>>,
+}
+
+impl<R: Real> Geometry<R> {
+    pub fn new(spaces: &Spaces, physics: &Physics) -> Self {
+        Self {
+            tables: Tables::new(spaces, physics),
+            shapes: Shape::all(spaces, physics),
+            leans: Lean::all(spaces),
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The coefficients of every field on one cell, on all its planes. No field is ever held on planes
 //! as a whole. In two dimensions a tile is eight cells.
 
+use super::derivative::Derivative;
 use super::spaces::Spaces;
 use super::state::Fields;
 use crate::fem::{Basis, Slab, TileTransform};
@@ -48,12 +49,15 @@ impl<R: Real> Rows<R> {
 }
 
 pub(super) struct Tile<R: Real> {
-    /// The velocity in the plane, the spin and each species.
+    /// The velocity in the plane, the spin and each species; then the slopes of the tilt and of w.
     own: Rows<R>,
-    /// The tilt and w.
+    /// The tilt and w; then the slopes of each species and of the velocity in the plane.
     partner: Rows<R>,
     /// Absent in two dimensions.
     pub transform: Option<TileTransform<R>>,
+    /// Only a bed that varies along z needs the slopes along z, and only a stream those of the velocity.
+    derivative: Option<Derivative<R>>,
+    species: usize,
     /// The functions of a cell in RT, CG and DG, and the packs of a row of columns.
     vectors: usize,
     scalars: usize,
@@ -70,12 +74,24 @@ impl<R: Real> Tile<R> {
         let (vectors, scalars) = (spaces.vectors.per_cell, spaces.domain.functions());
         let transform =
             || TileTransform::new(spaces.spanwise, spaces.columns, spaces.product_planes);
-        let on_walls: Vec<f64> = spaces.wavenumbers.iter().map(|&k| f64::from(k == 0.0)).collect();
+        let on_walls = || {
+            let marks: Vec<f64> = spaces.wavenumbers.iter().map(|&k| f64::from(k == 0.0)).collect();
+            marks.chunks_exact(R::WIDTH).map(Pack::load).collect()
+        };
+        let (slopes, stream) =
+            (usize::from(spaces.relief.is_some()), usize::from(spaces.is_stream));
         Self {
-            on_walls: (spaces.is_stream && spaces.spanwise.couples_columns())
-                .then(|| on_walls.chunks_exact(R::WIDTH).map(Pack::load).collect()),
-            own: Rows::new(spaces, vectors + (1 + species) * scalars),
-            partner: Rows::new(spaces, vectors + spaces.lows),
+            on_walls: (spaces.is_stream && spaces.spanwise.couples_columns()).then(on_walls),
+            own: Rows::new(
+                spaces,
+                vectors + (1 + species) * scalars + slopes * (vectors + stream * spaces.lows),
+            ),
+            partner: Rows::new(
+                spaces,
+                vectors + spaces.lows + slopes * (species * scalars + stream * vectors),
+            ),
+            derivative: spaces.relief.is_some().then(|| Derivative::new(spaces)),
+            species,
             transform: (!spaces.is_flat()).then(transform),
             wavenumbers: spaces.wavenumbers.chunks_exact(R::WIDTH).map(Pack::load).collect(),
             packs: spaces.columns / R::WIDTH,
@@ -93,12 +109,43 @@ impl<R: Real> Tile<R> {
         for index in 0..fields.layout.species.len() {
             self.own.gather(spaces, slab, self.first_of(index), (scalars, fields.species(index)));
         }
-        let Some(transform) = &mut self.transform else { return };
-        if !spaces.is_stream || self.on_walls.is_some() {
+        if self.transform.is_none() {
+            return;
+        }
+        if !spaces.is_stream || self.on_walls.is_some() || self.derivative.is_some() {
             self.partner.gather(spaces, slab, 0, (vectors, fields.tilt));
         }
         self.partner.gather(spaces, slab, self.vectors, (&spaces.low_places, fields.spanwise()));
-        // The whole tilt includes ∂u/∂z.
+        match self.derivative {
+            Some(_) => self.find_slopes(spaces.is_stream),
+            None => self.complete_tilt(spaces),
+        }
+        let Some(transform) = &mut self.transform else { return };
+        for (basis, rows) in [(Basis::Own, &mut self.own), (Basis::Partner, &mut self.partner)] {
+            transform.evaluate(basis, Pack::flat(&rows.columns), &mut rows.planes);
+        }
+    }
+
+    fn find_slopes(&mut self, is_stream: bool) {
+        let (first, end, packs) = (self.first_of(0), self.first_of(self.species), self.packs);
+        let Some(derivative) = &mut self.derivative else { return };
+        let (own, own_slopes) = self.own.columns.split_at_mut(end * packs);
+        let (partner, partner_slopes) =
+            self.partner.columns.split_at_mut((self.vectors + self.lows) * packs);
+        let (planar, species) = (self.vectors * packs, &own[first * packs..]);
+        derivative.apply(
+            Basis::Partner,
+            if is_stream { partner } else { &partner[..planar] },
+            own_slopes,
+        );
+        derivative.apply(Basis::Own, species, partner_slopes);
+        if is_stream {
+            derivative.apply(Basis::Own, &own[..planar], &mut partner_slopes[species.len()..]);
+        }
+    }
+
+    /// Adds ∂u/∂z to the tilt.
+    fn complete_tilt(&mut self, spaces: &Spaces) {
         let tilt = self.partner.columns[..self.vectors * self.packs].iter_mut();
         let rows = tilt.zip(&self.own.columns).zip(self.wavenumbers.iter().cycle());
         simd::vectorised(
@@ -119,9 +166,6 @@ impl<R: Real> Tile<R> {
                 }
             },
         );
-        for (basis, rows) in [(Basis::Own, &mut self.own), (Basis::Partner, &mut self.partner)] {
-            transform.evaluate(basis, Pack::flat(&rows.columns), &mut rows.planes);
-        }
     }
 
     fn first_of(&self, species: usize) -> usize {
@@ -150,7 +194,29 @@ impl<R: Real> Tile<R> {
         self.partner.on(slab, 0, self.vectors)
     }
 
-    /// The modes of w, of which two dimensions have none.
+    /// The derivatives along z, on the reference mesh: of the tilt,
+    pub fn tilt_slope(&self, slab: Slab) -> &[Pack<R>] {
+        self.own.on(slab, self.first_of(self.species), self.vectors)
+    }
+
+    /// of a species,
+    pub fn species_slope(&self, slab: Slab, index: usize) -> &[Pack<R>] {
+        self.partner.on(slab, self.vectors + self.lows + index * self.scalars, self.scalars)
+    }
+
+    /// and of the velocity in the plane and along z.
+    pub fn velocity_slopes(&self, slab: Slab) -> [&[Pack<R>]; 2] {
+        [
+            self.partner.on(
+                slab,
+                self.vectors + self.lows + self.species * self.scalars,
+                self.vectors,
+            ),
+            self.own.on(slab, self.first_of(self.species) + self.vectors, self.lows),
+        ]
+    }
+
+    /// The modes of w on the reference mesh, of which two dimensions have none.
     pub fn spanwise(&self, slab: Slab) -> &[Pack<R>] {
         self.partner.on(slab, self.vectors, self.lows)
     }

@@ -1,7 +1,7 @@
 //! Fields at points on the boundary.
 
 use super::spaces::{Eight, Spaces};
-use crate::element::{Dense, Point, displacement, dot, map_from, modal};
+use crate::element::{Dense, Point, map_from, modal};
 use crate::fem::{Basis, Transform};
 use crate::simd::{self, LANES, Real};
 
@@ -35,10 +35,8 @@ impl Trace {
 
     /// The component of an RT field along a `direction`.
     pub fn of_vector(spaces: &Spaces, cell: usize, points: &[Point], direction: Point) -> Self {
-        let corners = spaces.domain.part.cells[cell].corners;
-        let [a, b] = [1, 2].map(|corner| dot(displacement(corners[0], corners[corner]), direction));
-        let component = (&spaces.basis[0] * a + &spaces.basis[1] * b) / spaces.determinants[cell];
-        Self::new(spaces.vectors.places(cell).collect(), modes_at(spaces, cell, points) * component)
+        let table = modes_at(spaces, cell, points) * spaces.along(cell, direction);
+        Self::new(spaces.vectors.places(cell).collect(), table)
     }
 
     /// The velocity along z, which is zero in two dimensions.

@@ -2,12 +2,14 @@
 //!
 //! ⟨φ (u + u_s g) − κ∇φ, ∇ζ⟩.
 //!
-//! This takes the derivatives in the plane, and leaves ⟨φ w, ζ⟩ for the one along z.
+//! This takes the derivatives in the plane, and leaves the flux along z for the one along z. That is φ w,
+//! and where the bed varies along z also the diffusion, which is then no factor on each column.
 
+use super::lean::component;
 use super::site::Site;
 use super::spaces::Spaces;
 use super::tables::{Tables, Vector};
-use crate::physics::Species;
+
 use crate::simd::{self, Pack, Real};
 
 pub(super) struct Transport<R: Real> {
@@ -20,6 +22,8 @@ pub(super) struct Transport<R: Real> {
     pub values: Vec<Pack<R>>,
     /// The flux turned by a right angle, so that curl ζ tests it.
     flux: Vector<R>,
+    /// The modes of ∂φ/∂y; then at the points that, and ∂φ/∂z on the reference mesh.
+    slopes: [Vec<Pack<R>>; 3],
 }
 
 /// What the subgrid model adds on a slab.
@@ -36,6 +40,7 @@ impl<R: Real> Transport<R> {
             extra_load: Pack::zeros(spaces.domain.functions() + 2),
             values: Pack::zeros(tables.points),
             flux: Vector::new(tables, tables.low_modes),
+            slopes: [tables.low_modes, tables.points, tables.points].map(Pack::zeros),
         }
     }
 
@@ -52,12 +57,13 @@ impl<R: Real> Transport<R> {
     pub fn add(
         &mut self,
         site: Site<R>,
-        (species, hindered): (&Species, Option<&[Pack<R>]>),
+        (index, hindered): (usize, Option<&[Pack<R>]>),
         extra: Option<Extra<R>>,
         load: &mut [R],
         carried: &mut [R],
     ) {
         let Site { spaces, tables, slab, shape, motion, .. } = site;
+        let species = &site.physics.species[index];
         let ([u, v], [x, y]) = (&motion.planar.points, &mut self.flux.points);
         let sources = u.iter().zip(v).zip(&self.values);
         let points = x.iter_mut().zip(y).zip(sources);
@@ -81,6 +87,9 @@ impl<R: Real> Transport<R> {
                 }
             },
         );
+        if !spaces.is_flat() {
+            self.find_flux_along_z(site, index);
+        }
         self.flux.integrate(&tables.low_points);
         let modes = self.flux.modes.iter_mut().zip(&self.slope.lowered);
         simd::vectorised(
@@ -101,8 +110,17 @@ impl<R: Real> Transport<R> {
         slab.scatter(places, y, load);
 
         if !spaces.is_flat() {
-            let points = self.values.iter_mut().zip(&motion.spanwise_points);
-            simd::vectorised(
+            tables.scalar_points.back.set(&shape.jacobian, &self.values, y);
+            slab.scatter(places, y, carried);
+        }
+    }
+
+    /// Turns the values into the flux along z, and takes what follows the mesh's slope from that in the plane.
+    fn find_flux_along_z(&mut self, site: Site<R>, index: usize) {
+        let Site { physics, tables, tile, slab, shape, motion, .. } = site;
+        let points = self.values.iter_mut().zip(&motion.spanwise_points);
+        let Some(lean) = site.lean else {
+            return simd::vectorised(
                 #[inline(always)]
                 || {
                     for (value, w) in points {
@@ -110,8 +128,26 @@ impl<R: Real> Transport<R> {
                     }
                 },
             );
-            tables.scalar_points.back.set(&shape.jacobian, &self.values, y);
-            slab.scatter(places, y, carried);
-        }
+        };
+        // ∂φ/∂y is the x component of curl φ.
+        let ([modes, upwards, along_z], [x, y]) = (&mut self.slopes, &mut self.flux.points);
+        component(&lean.forward, &self.slope.lowered, modes);
+        tables.low_points.forth.apply(modes, upwards);
+        tables.scalar_points.forth.apply(tile.species_slope(slab, index), along_z);
+        let slopes = upwards.iter().zip(along_z.iter()).zip(&motion.slopes);
+        let points = points.zip(slopes).zip(x.iter_mut().zip(y));
+        simd::vectorised(
+            #[inline(always)]
+            || {
+                let diffusivity = Pack::splat(physics.species[index].diffusivity);
+                let up = [lean.up[0] * shape.orientation, lean.up[1] * shape.orientation];
+                for (((value, w), ((upwards, along_z), c)), (x, y)) in points {
+                    *value = *value * *w - diffusivity * (*along_z - *c * *upwards);
+                    let rising = *c * *value;
+                    *x -= up[1] * rising;
+                    *y += up[0] * rising;
+                }
+            },
+        );
     }
 }

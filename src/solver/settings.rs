@@ -177,6 +177,15 @@ impl Settings {
         Ok(ksp)
     }
 
+    /// The tolerance of a rate's iteration over a bed that varies along z. A step changes the state by a
+    /// few thousandths of its rate's error, as the iteration adds one more correction.
+    pub(crate) fn over_relief(tolerance: f64) -> f64 {
+        if let Ok(v) = std::env::var("EPS") {
+            return v.parse().unwrap();
+        } // TUNING
+        (1e3 * tolerance).min(1e-2)
+    }
+
     /// The error of ω̃ enters no budget, and reaches ω only through the small wall term.
     pub(super) fn tolerance_of(&self, role: Role) -> f64 {
         if role == Role::Curl { (10.0 * self.tolerance).min(0.1) } else { self.tolerance }

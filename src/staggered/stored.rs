@@ -109,6 +109,7 @@ pub(crate) fn hand_over(
     let component =
         |axis| Polynomials::flat(domain, |cell| domain.velocity_modes(cell, &state.flow)[axis]);
     Ok(Start {
+        is_inherited: true,
         eddies: None,
         time: archive.number_or_zero("origin")? + state.step as f64 * physics.step,
         velocity: [Some(component(0)), Some(component(1)), None],

@@ -59,13 +59,18 @@ pub fn to_utf8(bytes: Vec<u8>) -> Vec<u8> {
 
 /// Reads a small text file with any line ends. Bytes that are not UTF-8 become U+FFFD.
 pub fn read(path: &Path) -> Result<String> {
+    read_up_to(path, MAX_BYTES)
+}
+
+/// The same for a file of at most this many bytes.
+pub(crate) fn read_up_to(path: &Path, limit: u64) -> Result<String> {
     use std::io::Read;
     let mut bytes = Vec::new();
     std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
         .map_err(Error::reading(path))?;
-    if bytes.len() as u64 > MAX_BYTES {
-        refuse!("{} is over the limit of 64 MiB", path.display());
+    if bytes.len() as u64 > limit {
+        refuse!("{} is over the limit of {} MiB", path.display(), limit >> 20);
     }
     let text = String::from_utf8_lossy(&to_utf8(bytes)).replace("\r\n", "\n");
     // DOS programs end a file with Ctrl-Z.

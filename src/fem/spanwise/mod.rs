@@ -20,6 +20,7 @@
 mod planes;
 mod polynomial;
 mod resample;
+mod series;
 
 pub(crate) use planes::Planes;
 pub(crate) use polynomial::Couplings;
@@ -29,11 +30,11 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::simd::{self, LANES};
+use crate::simd::{self, LANES, Real};
 use polynomial::Eigenfunctions;
 
 /// The power of the wavenumber, or of the degree, with which the subgrid model damps.
-const SHARPNESS: i32 = 8;
+pub(crate) const SHARPNESS: i32 = 8;
 
 /// Which functions a row of columns is the coefficients of.
 #[derive(Clone, Copy, PartialEq)]
@@ -73,7 +74,7 @@ impl SpanSides {
 }
 
 /// The third dimension.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Spanwise {
     pub width: f64,
     /// The number of columns, or 1 in two dimensions.
@@ -207,11 +208,11 @@ impl Spanwise {
     }
 
     /// Clears the columns that a velocity lacks, in some `rows` of this many `columns`.
-    pub fn restrict_to_velocity(self, basis: Basis, columns: usize, rows: &mut [f64]) {
+    pub fn restrict_to_velocity<R: Real>(self, basis: Basis, columns: usize, rows: &mut [R]) {
         for row in rows.chunks_exact_mut(columns).filter(|_| self.sides == SpanSides::NoSlip) {
-            row[self.planes - 1] = 0.0;
+            row[self.planes - 1] = R::default();
             if basis == Basis::Partner {
-                row[0] = 0.0;
+                row[0] = R::default();
             }
         }
     }
@@ -290,11 +291,11 @@ impl Spanwise {
         self.sides == SpanSides::NoSlip
     }
 
-    /// The share of the subgrid model's damping that is a factor on each of this many `columns`.
-    pub fn damping(self, columns: usize) -> Vec<f64> {
+    /// The share of the subgrid model's damping that is a factor on each of this many `columns`, if it
+    /// goes with this `power` of the wavenumber.
+    pub fn damping(self, columns: usize, power: i32) -> Vec<f64> {
         let highest = self.highest_wavenumber().max(f64::MIN_POSITIVE);
-        let share =
-            |k: f64| if self.couples_columns() { 0.0 } else { (k / highest).powi(SHARPNESS) };
+        let share = |k: f64| if self.couples_columns() { 0.0 } else { (k / highest).powi(power) };
         self.wavenumbers(columns).into_iter().map(share).collect()
     }
 

@@ -9,7 +9,6 @@ use crate::element::quadrature::gauss;
 use crate::element::{Point, between, displacement, distance, dot};
 use crate::error::Result;
 use crate::physics::{Outflow, Physics, Side};
-use crate::simd;
 
 /// The pieces of the rule on a bridge.
 const PIECES: usize = 64;
@@ -30,16 +29,24 @@ impl Column<'_> {
         pieces: usize,
         mut pressure: Vec<f64>,
     ) -> Result<Vec<f64>> {
-        let drop = dot(self.physics.gravity, displacement(from, to)) / pieces as f64;
+        let drops = self.spaces.boundary.iter().map(|(z, _)| {
+            let [from, to] = [from, to].map(|end| self.physics.lift(end, z));
+            dot(self.physics.gravity, displacement(from, to)) / pieces as f64
+        });
+        let drops: Vec<f64> = drops.collect();
         let mut row = vec![0.0; self.spaces.boundary.count()];
         let species = self.physics.species.iter().zip(&self.outflows[outflow].ambient);
-        for (species, formula) in species.filter(|(species, _)| species.weight * drop != 0.0) {
+        for (species, formula) in
+            species.filter(|(species, _)| drops.iter().any(|drop| species.weight * drop != 0.0))
+        {
             for (piece, (along, weight)) in
                 (0..pieces).flat_map(|piece| self.rule.iter().map(move |at| (piece, at)))
             {
                 let point = between(from, to, (piece as f64 + along) / pieces as f64);
                 sample(self.spaces, formula, &[point], 0.0, &mut row)?;
-                simd::update(&mut pressure, 1.0, species.weight * drop * weight, &row);
+                for (pressure, (drop, value)) in pressure.iter_mut().zip(drops.iter().zip(&row)) {
+                    *pressure += species.weight * drop * weight * value;
+                }
             }
         }
         Ok(pressure)

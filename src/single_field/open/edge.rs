@@ -1,12 +1,15 @@
 //! An open edge: its traces, and the values outside it.
 
 use super::super::spaces::Spaces;
-use super::super::trace::Trace;
+use super::super::trace::{Trace, Tracer};
 use crate::element::{Point, between, distance};
 use crate::error::Result;
-use crate::fem::Formula;
+use crate::fem::{Basis, Facet, Formula, Turn};
 use crate::physics::{Inflow, Side, edge_rule};
 use crate::simd;
+
+/// The bases of the velocity along an edge's normal, the edge and z.
+pub(super) const BASES: [Basis; 3] = [Basis::Own, Basis::Own, Basis::Partner];
 
 /// An open edge with its Gauss points. Values are a row of planes for each point.
 pub(super) struct Edge {
@@ -19,7 +22,7 @@ pub(super) struct Edge {
     pub points: Vec<Point>,
     pub lengths: Vec<f64>,
     pub scalar: Trace,
-    /// The velocity along the normal, the edge and z.
+    /// The velocity along the normal, the edge and z, on the reference mesh.
     pub velocity: [Trace; 3],
     /// The velocity outside, along the edge and z: zero on an outflow.
     pub beyond: [Vec<f64>; 2],
@@ -27,6 +30,8 @@ pub(super) struct Edge {
     pub outside: Vec<Vec<f64>>,
     /// p_a on an outflow.
     pub pressure: Vec<f64>,
+    /// Empty unless the bed varies along z. The bed is then no open side, so `normal` is still the true one.
+    pub facets: Vec<(Facet, Turn)>,
 }
 
 /// Evaluates a formula at some points, on all planes.
@@ -50,7 +55,7 @@ pub(super) fn sample(
 impl Edge {
     pub fn new(spaces: &Spaces, wall: usize, side: Side, species: usize) -> Self {
         let (domain, own) = (spaces.domain, &spaces.domain.walls[wall]);
-        let (ends, [x, y]) = ([own.points[0], own.points[own.points.len() - 1]], own.normal);
+        let (ends, [x, y]) = (own.ends(), own.normal);
         let rule = edge_rule(domain.degree()).into_iter();
         let (points, lengths): (Vec<Point>, Vec<f64>) = rule
             .map(|(along, weight)| {
@@ -68,12 +73,29 @@ impl Edge {
             beyond: [zeros.clone(), zeros.clone()],
             outside: vec![zeros.clone(); species],
             pressure: zeros,
+            facets: spaces.facets(own, &points),
             normal: own.normal,
             side,
             wall,
             ends,
             points,
             lengths,
+        }
+    }
+
+    /// The true area of a unit of it at an entry. That is the same all along it.
+    pub fn stretch(&self, at: usize) -> f64 {
+        self.facets.get(at).map_or(1.0, |(facet, _)| facet.area())
+    }
+
+    /// Sets some `speeds` to the true `velocity` along the normal, the edge and z.
+    pub fn read(&self, tracer: &mut Tracer, [u, w]: [&[f64]; 2], mut speeds: [&mut [f64]; 3]) {
+        for (part, field) in [u, u, w].into_iter().enumerate() {
+            tracer.read(&self.velocity[part], (BASES[part], field), speeds[part]);
+        }
+        for (at, (_, turn)) in self.facets.iter().enumerate() {
+            let turned = turn.velocity(speeds.each_ref().map(|part| part[at]));
+            speeds.iter_mut().zip(turned).for_each(|(part, speed)| part[at] = speed);
         }
     }
 

@@ -101,11 +101,12 @@ impl Given {
                         (&self.rule, degree),
                     )?;
                 }
+                let stretch = edge.stretch(plane);
                 for (function, row) in inverse.row_iter().enumerate() {
                     rows[function * planes + plane] =
-                        row.iter().zip(moments).map(|(a, b)| a * b).sum();
+                        stretch * row.iter().zip(moments).map(|(a, b)| a * b).sum::<f64>();
                 }
-                net -= length * moments[0] * share;
+                net -= length * stretch * moments[0] * share;
                 let speeds =
                     moments.iter().chain(edge.beyond[0].first()).map(|moment| moment.abs());
                 gross += length * speeds.sum::<f64>() * share;
@@ -132,13 +133,26 @@ impl Given {
         &mut self,
         weight: Option<f64>,
         [u, base]: [&[f64]; 2],
-        decay: &[f64],
+        decay: Option<&[f64]>,
     ) {
         for (place, row) in self.places.iter().zip(self.values.chunks_exact_mut(self.columns)) {
-            for ((at, value), decay) in (place * self.columns..).zip(row).zip(decay) {
+            for (column, value) in row.iter_mut().enumerate() {
+                let (at, decay) =
+                    (place * self.columns + column, decay.map_or(0.0, |decay| decay[column]));
                 *value = weight.map_or(0.0, |weight| (*value - base[at]) / weight) + decay * u[at];
             }
         }
+    }
+
+    /// Takes from the values those that a velocity `u` already has.
+    pub fn lessen(&mut self, u: &[f64]) {
+        for (place, row) in self.places.iter().zip(self.values.chunks_exact_mut(self.columns)) {
+            simd::update(row, 1.0, -1.0, &u[place * self.columns..][..self.columns]);
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.values.fill(0.0);
     }
 
     /// The cells on which the values have a divergence.

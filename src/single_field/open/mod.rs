@@ -24,12 +24,9 @@ use crate::integrator::Term;
 use crate::mesh::Interval;
 use crate::physics::{Inflow, OpenSides, Physics, Side};
 use crate::simd::{self, Real};
-use edge::Edge;
+use edge::{BASES, Edge};
 use forecast::Forecast;
 use given::Given;
-
-/// The bases of the velocity along an edge's normal, the edge and z.
-const BASES: [Basis; 3] = [Basis::Own, Basis::Own, Basis::Partner];
 
 pub(super) struct Open<'a> {
     /// The largest concentration of all particles together that has been outside so far.
@@ -43,7 +40,7 @@ pub(super) struct Open<'a> {
     transform: Transform,
     tracer: Tracer,
     /// Rows for the points of an edge.
-    work: [Vec<f64>; 4],
+    work: [Vec<f64>; 6],
 }
 
 impl<'a> Open<'a> {
@@ -66,7 +63,7 @@ impl<'a> Open<'a> {
             largest_concentration: 0.0,
             transform: Transform::between(spaces.spanwise, spaces.columns, spaces.boundary.count()),
             tracer: Tracer::new(spaces, edges.first().map_or(0, |edge| edge.points.len())),
-            work: [0; 4].map(|_| rows.clone()),
+            work: [0; 6].map(|_| rows.clone()),
             sides,
             edges,
         })
@@ -164,18 +161,29 @@ impl<'a> Open<'a> {
     ) {
         let columns = spaces.columns;
         for edge in &self.edges {
+            let is_outflow = matches!(edge.side, Side::Outflow(_));
+            let [normal, along, across, ..] = &mut self.work;
+            if is_outflow && !edge.facets.is_empty() {
+                edge.read(&mut self.tracer, velocity, [normal, along, across]);
+            } else {
+                along.copy_from_slice(&edge.beyond[0]);
+                across.copy_from_slice(&edge.beyond[1]);
+            }
+            // The curl takes the covariant components.
+            for ((along, across), (facet, _)) in
+                along.iter_mut().zip(across.iter_mut()).zip(&edge.facets)
+            {
+                [*along, *across] = facet.lower([*along, *across]);
+            }
             let parts = [(&edge.scalar, 1.0, &mut *spin), (&edge.velocity[0], -1.0, &mut *tilt)];
             for (part, (test, sign, load)) in
                 parts.into_iter().enumerate().filter(|part| !part.1.2.is_empty())
             {
-                let values = self.tracer.expand(BASES[1 + part], &edge.beyond[part]);
-                match edge.side {
-                    Side::Outflow(_) => {
-                        edge.velocity[1 + part].values(velocity[part], columns, values)
-                    }
-                    Side::Inflow(_) => {
-                        spaces.spanwise.restrict_to_velocity(BASES[1 + part], columns, values)
-                    }
+                let values = self.tracer.expand(BASES[1 + part], &self.work[1 + part]);
+                if !is_outflow {
+                    spaces.spanwise.restrict_to_velocity(BASES[1 + part], columns, values);
+                } else if edge.facets.is_empty() {
+                    edge.velocity[1 + part].values(velocity[part], columns, values);
                 }
                 edge.weigh(sign, columns, values);
                 test.add(values, columns, load);
@@ -202,7 +210,7 @@ impl<'a> Open<'a> {
                 &mut self.work,
                 loads,
             );
-            let [normal, within, without, flux] = &mut self.work;
+            let [normal, within, without, flux, ..] = &mut self.work;
             find_hindrance(physics, edge, &mut self.tracer, fields, [within, without, flux]);
             for (index, (species, own)) in physics.species.iter().zip(&layout.species).enumerate() {
                 let fall = species.settling_velocity * dot(physics.gravity, edge.normal);
@@ -211,12 +219,19 @@ impl<'a> Open<'a> {
                 {
                     let [out, back] =
                         [within[at], without[at]].map(|factor| normal[at] + fall * factor);
-                    *value = out.max(0.0) * *value + back.min(0.0) * outside;
+                    *value = (out.max(0.0) * *value + back.min(0.0) * outside) * edge.stretch(at);
                 }
                 edge.weigh(-1.0, planes, flux);
                 self.tracer.add(&edge.scalar, flux, (Basis::Own, &mut loads.species[index]));
-                for (row, &point) in flux.chunks_exact(planes).zip(&edge.points) {
-                    let supply = spaces.boundary.mean(row);
+                for (at, (flux, share)) in
+                    flux.iter().zip(spaces.boundary.shares.iter().cycle()).enumerate()
+                {
+                    let (supply, point) = (
+                        flux * share,
+                        edge.facets
+                            .get(at)
+                            .map_or(edge.points[at / planes], |(facet, _)| facet.point),
+                    );
                     rates[own.missed] += supply;
                     match edge.side {
                         Side::Inflow(_) => rates[own.inflow] += supply,
@@ -241,14 +256,14 @@ impl<'a> Open<'a> {
         }
     }
 
-    /// Collective. Makes the given values those of a stage's rate, before its `decay`. `velocity`
+    /// Collective. Makes the given values those of a stage's rate, before any `decay`. `velocity`
     /// is that of the stage and of its base.
     pub fn aim(
         &mut self,
         spaces: &Spaces,
         stage: Stage,
         velocity: [&[f64]; 2],
-        decay: &[f64],
+        decay: Option<&[f64]>,
     ) -> Result<()> {
         let weight = self.is_unsteady().then_some(stage.weight);
         if weight.is_some() {
@@ -261,6 +276,10 @@ impl<'a> Open<'a> {
     /// The velocity's unknowns on the inflows.
     pub fn given(&self) -> &Given {
         &self.given
+    }
+
+    pub fn given_mut(&mut self) -> &mut Given {
+        &mut self.given
     }
 }
 
@@ -291,36 +310,42 @@ fn add_forces<R: Real>(
     (edge, planes, is_stream): (&Edge, &Planes, bool),
     tracer: &mut Tracer,
     fields: Fields<R>,
-    work: &mut [Vec<f64>; 4],
+    work: &mut [Vec<f64>; 6],
     loads: &mut Loads<R>,
 ) -> f64 {
-    let ([normal, along, spanwise, force], mut power) = (work, 0.0);
-    tracer.read(&edge.velocity[0], (BASES[0], fields.velocity()), normal);
-    tracer.read(&edge.velocity[1], (BASES[1], fields.velocity()), along);
-    tracer.read(&edge.velocity[2], (BASES[2], fields.spanwise()), spanwise);
+    let ([normal, along, spanwise, forces @ ..], mut power) = (work, 0.0);
+    edge.read(tracer, [fields.velocity(), fields.spanwise()], [normal, along, spanwise]);
     // An inflow holds u·n, so no force along the normal acts there.
-    let held = usize::from(matches!(edge.side, Side::Inflow(_)));
+    let is_held = matches!(edge.side, Side::Inflow(_));
     // A stream's curl lacks the sheet on an inflow, so the pull does all the upwinding.
-    let strength = if is_stream && held > 0 { 1.0 } else { 0.5 };
-    for (part, speeds) in [&*normal, along, spanwise].into_iter().enumerate().skip(held) {
+    let strength = if is_stream && is_held { 1.0 } else { 0.5 };
+    for (part, (speeds, force)) in
+        [&*normal, along, spanwise].into_iter().zip(forces.iter_mut()).enumerate()
+    {
         for (at, force) in force.iter_mut().enumerate() {
             let pull = strength * normal[at].min(0.0);
-            *force = match part {
-                0 => {
-                    let squares = normal[at].powi(2) + along[at].powi(2) + spanwise[at].powi(2);
-                    pull * normal[at] - edge.pressure[at] - 0.5 * squares
-                }
-                _ => pull * (speeds[at] - edge.beyond[part - 1][at]),
-            };
+            *force = edge.stretch(at)
+                * match part {
+                    0 if is_held => 0.0,
+                    0 => {
+                        let squares = normal[at].powi(2) + along[at].powi(2) + spanwise[at].powi(2);
+                        pull * normal[at] - edge.pressure[at] - 0.5 * squares
+                    }
+                    _ => pull * (speeds[at] - edge.beyond[part - 1][at]),
+                };
         }
         edge.weigh(1.0, planes.count(), force);
         power += planes.mean_product(force, speeds);
-        match part {
-            2 => tracer.add(&edge.velocity[2], force, (BASES[2], &mut loads.spanwise)),
-            _ => {
-                tracer.add_force(&edge.velocity[part], force, &mut loads.velocity, &mut loads.mean)
-            }
-        }
     }
+    for (at, (_, turn)) in edge.facets.iter().enumerate() {
+        let turned = turn.load(forces.each_ref().map(|part| part[at]));
+        forces.iter_mut().zip(turned).for_each(|(part, force)| part[at] = force);
+    }
+    for (trace, force) in
+        edge.velocity.iter().zip(&forces[..2]).skip(usize::from(is_held && edge.facets.is_empty()))
+    {
+        tracer.add_force(trace, force, &mut loads.velocity, &mut loads.mean);
+    }
+    tracer.add(&edge.velocity[2], &forces[2], (BASES[2], &mut loads.spanwise));
     power
 }

@@ -18,7 +18,7 @@ use super::super::spaces::Spaces;
 use super::super::transport::{Extra, Transport};
 use crate::element::modal::CONSTANT_MODE;
 use crate::element::{Dense, smallest_height};
-use crate::fem::Slab;
+use crate::fem::linear_modes;
 use crate::mesh::Interval;
 use crate::physics::Physics;
 use crate::simd::{self, Operator, Pack, Real};
@@ -50,7 +50,7 @@ pub(super) struct Capturing<R: Real> {
     push: Operator<R>,
     /// ∫ (s − s̄) ξ
     fluctuation: Operator<R>,
-    /// For each group of slabs, h, and the two linear modes of the height.
+    /// For each slab, h, and the two linear modes of the height.
     heights: Vec<[Pack<R>; 3]>,
     /// Each plane's share of the span.
     shares: Vec<Pack<R>>,
@@ -87,9 +87,9 @@ impl<R: Real> Capturing<R> {
             Some(mode) => bumps[(mode, point)],
         });
         let [h, first, second] = [0, 1, 2].map(|mode| {
-            Slab::lanes(domain, spaces.product_planes, |cell| match mode {
-                0 => smallest_height(&domain.part.cells[cell].corners),
-                _ => domain.linear_modes(cell, |point| physics.height(point))[mode],
+            spaces.by_slab(|cell, plane| match mode {
+                0 => smallest_height(spaces.corners(cell, plane)),
+                _ => linear_modes(spaces.corners(cell, plane), |point| physics.height(point))[mode],
             })
         });
         Self {
@@ -139,7 +139,7 @@ impl<R: Real> Capturing<R> {
         range: Interval,
         transport: &mut Transport<R>,
     ) -> Extra<R> {
-        let Site { spaces, physics, tables, tile, slab, shape, motion } = site;
+        let Site { spaces, physics, tables, tile, slab, shape, motion, .. } = site;
         let (species, degree) = (&physics.species[index], spaces.domain.degree() as f64);
         let (range, mut extra) = (species.reach(range), Extra::default());
         if range.length() <= 0.0 {
@@ -152,7 +152,8 @@ impl<R: Real> Capturing<R> {
             return extra;
         }
 
-        let ([height, first, second], load) = (self.heights[slab.group], &mut transport.extra_load);
+        let ([height, first, second], load) =
+            (self.heights[site.place()], &mut transport.extra_load);
         let (mut push, mut relaxation) = (Pack::zero(), Pack::zero());
         let half = (PECLET * degree * species.diffusivity).powi(2) + TINY;
         simd::vectorised(

@@ -5,7 +5,8 @@
 //! ½∫ (u·n) [u]·v − ½∫ |u|² v·n.
 //!
 //! Over the two cells that does no work at any point. With −ω × u on the cells, it is the convection of
-//! discontinuous Galerkin with central fluxes, so it keeps momentum too.
+//! discontinuous Galerkin with central fluxes, so it keeps momentum too. Where the mesh slopes along z, the
+//! velocity also jumps across an edge, by c n_y [w]. That sheet is left out, which costs no energy.
 
 use super::super::site::Site;
 use super::super::spaces::Spaces;
@@ -20,7 +21,7 @@ pub(super) struct Crossing<R: Real> {
     places: Places,
     /// From the RT functions on a cell's edges to those fluxes.
     table: Pair<R>,
-    /// For each group of slabs and each inner edge, ±½ over its length squared, and ±½. The sign turns
+    /// For each slab and each inner edge, ±½ over its length squared, and ±½. The sign turns
     /// the edge's flux outwards.
     weights: Vec<[[Pack<R>; 3]; 2]>,
     fluxes: Vec<Pack<R>>,
@@ -29,11 +30,11 @@ pub(super) struct Crossing<R: Real> {
 }
 
 impl<R: Real> Crossing<R> {
-    /// `length` gives that of an edge of a cell, unless it is on the boundary.
+    /// `length` gives that of an edge of a cell on a plane, unless it is on the boundary.
     pub fn new(
         spaces: &Spaces,
         places: Places,
-        length: impl Fn(usize, usize) -> Option<f64>,
+        length: impl Fn([usize; 2], usize) -> Option<f64>,
     ) -> Self {
         let (degree, count) = (spaces.domain.degree(), places.functions());
         let rule = gauss(count / 3);
@@ -47,9 +48,9 @@ impl<R: Real> Crossing<R> {
             x * along[1] - y * along[0]
         });
         let weight = |power: i32, edge: usize| {
-            Slab::lanes(spaces.domain, spaces.product_planes, |cell| {
+            spaces.by_slab(|cell, plane| {
                 let sign = EDGE_SIGNS[edge] * spaces.determinants[cell].signum();
-                length(cell, edge).map_or(0.0, |length| 0.5 * sign * length.powi(power))
+                length([cell, plane], edge).map_or(0.0, |length| 0.5 * sign * length.powi(power))
             })
         };
         let weights = [-2, 0].map(|power| [0, 1, 2].map(|edge| weight(power, edge)));
@@ -75,7 +76,7 @@ impl<R: Real> Crossing<R> {
             #[inline(always)]
             || {
                 self.energies.fill(Pack::zero());
-                for (traces, weights) in traces.iter().zip(&self.weights[slab.group]) {
+                for (traces, weights) in traces.iter().zip(&self.weights[site.place()]) {
                     let rows =
                         self.energies.chunks_exact_mut(count).zip(traces.chunks_exact(count));
                     for ((energies, traces), weight) in rows.zip(weights) {
@@ -96,8 +97,8 @@ impl<R: Real> Crossing<R> {
     }
 
     /// Those, and each edge's weight for the jump of the velocity along it (0) or of w (1).
-    pub fn carriers(&self, slab: Slab, part: usize) -> Carriers<'_, R> {
-        (&self.fluxes, &self.weights[slab.group][part])
+    pub fn carriers(&self, place: usize, part: usize) -> Carriers<'_, R> {
+        (&self.fluxes, &self.weights[place][part])
     }
 }
 

@@ -14,11 +14,12 @@ use super::super::pace::Pace;
 use super::super::site::Site;
 use super::super::spaces::Spaces;
 use super::super::state::Loads;
-use super::super::tables::{Pair, Shape, Tables};
+use super::super::tables::{Geometry, Pair, Tables};
 use super::crossing::{Carriers, Crossing};
 use crate::element::quadrature::gauss;
 use crate::element::{
-    Dense, EDGE_SIGNS, EDGES, VERTICES, between, dimension, displacement, distance, modal,
+    Dense, EDGE_SIGNS, EDGES, Point, VERTICES, between, determinant, dimension, displacement,
+    distance, modal,
 };
 use crate::error::Result;
 use crate::fem::{RowHalo, Slab, Space};
@@ -43,7 +44,7 @@ pub(super) struct Jumps<R: Real> {
     slopes: Vec<Places>,
     /// From modes on a cell to those on its edges: of a velocity, a curl, and w.
     tables: [Pair<R>; 3],
-    /// For each group of slabs and each edge, the weight of |u| times the squared trace: of u, ∇φ
+    /// For each slab and each edge, the weight of |u| times the squared trace: of u, ∇φ
     /// and w.
     weights: Vec<[[Pack<R>; 3]; 3]>,
     /// Each plane's share of the span.
@@ -94,6 +95,32 @@ fn tangents(degree: usize) -> Dense {
     Dense::from_fn(rows, 2 * modes, |row, column| parts[column / modes][(row, column % modes)])
 }
 
+fn length(corners: &[Point; 3], edge: usize) -> f64 {
+    let [from, to] = EDGES[edge].map(|end| corners[end]);
+    distance(from, to)
+}
+
+/// Collective. For each distinct plane, the h of each edge of each cell: the harmonic mean of the heights of
+/// its two cells. `space` is one of the inner edges.
+fn heights(spaces: &Spaces, space: &Space) -> Result<Vec<Vec<[f64; 3]>>> {
+    let planes = (0..spaces.distinct_planes()).map(|plane| {
+        let (mut inverses, cells) = (space.zeros(), 0..spaces.determinants.len());
+        for (cell, corners) in cells.clone().map(|cell| (cell, spaces.corners(cell, plane))) {
+            for (edge, place) in space.places(cell).take(3).enumerate() {
+                inverses[place] += 0.5 * length(corners, edge) / determinant(corners).abs();
+            }
+        }
+        space.halo.accumulate(&mut inverses)?;
+        space.halo.update(&mut inverses)?;
+        let of_cell = |cell| {
+            let mut heights = space.places(cell).map(|place| inverses[place].recip());
+            [(); 3].map(|()| heights.next().unwrap_or_default())
+        };
+        Ok(cells.map(of_cell).collect())
+    });
+    planes.collect()
+}
+
 impl<R: Real> Jumps<R> {
     /// Collective.
     pub fn new(spaces: &Spaces, species: usize, tables: &Tables<R>) -> Result<Self> {
@@ -110,34 +137,23 @@ impl<R: Real> Jumps<R> {
         };
         let (speed, planar, spanwise) = (next(1), next(speed_degree + 1), next(along_z));
 
-        // The h of an edge is the harmonic mean of its two cells' heights.
-        let length = |cell: usize, edge: usize| {
-            let [from, to] = EDGES[edge].map(|end| domain.part.cells[cell].corners[end]);
-            distance(from, to)
-        };
-        let mut inverses = space.zeros();
-        for (cell, determinant) in spaces.determinants.iter().enumerate() {
-            for (edge, place) in space.places(cell).take(3).enumerate() {
-                inverses[place] += 0.5 * length(cell, edge) / determinant.abs();
-            }
-        }
-        space.halo.accumulate(&mut inverses)?;
-        space.halo.update(&mut inverses)?;
-        let inner = |cell: usize, edge: usize| {
-            space.places(cell).nth(edge).filter(|&place| place != space.spare())
+        let heights = heights(spaces, &space)?;
+        let inner_length = |[cell, plane]: [usize; 2], edge: usize| {
+            let is_inner = space.places(cell).nth(edge) != Some(space.spare());
+            is_inner.then(|| length(spaces.corners(cell, plane), edge))
         };
         let weight = |kind: usize, edge: usize| {
-            Slab::lanes(domain, spaces.product_planes, |cell| {
-                let Some(place) = inner(cell, edge) else { return 0.0 };
-                let (length, height) = (length(cell, edge), inverses[place].recip());
-                let gradient = GRADIENT * height.powi(2) / (degree as f64 + 1.0).powi(4);
+            spaces.by_slab(|cell, plane| {
+                let Some(length) = inner_length([cell, plane], edge) else { return 0.0 };
+                let gradient =
+                    GRADIENT * heights[plane][cell][edge].powi(2) / (degree as f64 + 1.0).powi(4);
                 [VELOCITY / length, gradient / length, VELOCITY * length][kind]
             })
         };
         let weights = [0, 1, 2].map(|kind| [0, 1, 2].map(|edge| weight(kind, edge)));
         let groups = 0..weights[0][0].len();
         let lanes = |count: usize| Pack::zeros(count);
-        let inner_length = |cell, edge| inner(cell, edge).map(|_| length(cell, edge));
+
         let [along, across] = [tangents(speed_degree), traces(degree - 1, |_| 1.0)]
             .map(|table| if spaces.is_stream { at_points(&table, points) } else { table });
         Ok(Self {
@@ -171,7 +187,7 @@ impl<R: Real> Jumps<R> {
         self.tables[0].forth.apply(&motion.planar.lowered, along);
         slab.scatter(&self.planar, along, &mut self.edges);
         if !site.spaces.is_flat() {
-            self.tables[2].forth.set(&shape.orientation, site.tile.spanwise(slab), across);
+            self.tables[2].forth.set(&shape.orientation, site.spanwise, across);
             slab.scatter(&self.spanwise, across, &mut self.edges);
         }
         if let Some(crossing) = &mut self.crossing {
@@ -190,7 +206,7 @@ impl<R: Real> Jumps<R> {
     pub fn add(
         &mut self,
         spaces: &Spaces,
-        (tables, shapes): (&Tables<R>, &[Shape<R>]),
+        Geometry { tables, shapes, leans }: &Geometry<R>,
         loads: &mut Loads<R>,
         mut pace: Option<&mut Pace<R>>,
     ) -> Result<f64> {
@@ -199,7 +215,8 @@ impl<R: Real> Jumps<R> {
         let mut loss = Pack::<f64>::zero();
         let ([modes, lowered], y) = (&mut self.modes, &mut self.coefficients);
         for slab in Slab::all::<R>(spaces.domain, spaces.product_planes) {
-            let (shape, weights) = (&shapes[slab.group], &self.weights[slab.group]);
+            let place = spaces.place::<R>(slab);
+            let (shape, weights) = (&shapes[place], &self.weights[place]);
             let mut speeds = [Pack::zero(); 3];
             slab.gather(&self.speed, &self.edges, &mut speeds);
             if let Some(pace) = &mut pace {
@@ -210,7 +227,7 @@ impl<R: Real> Jumps<R> {
                         // The weight of w is c_u times the edge's length.
                         let ([a, b, c], [first, second, third]) = (speeds, weights[2]);
                         let fastest = (a * first).at_least(b * second).at_least(c * third);
-                        pace.note_decay(slab, fastest * shape.inverse_jacobian * order);
+                        pace.note_decay(place, fastest * shape.inverse_jacobian * order);
                     },
                 );
             }
@@ -220,7 +237,7 @@ impl<R: Real> Jumps<R> {
                 let traces = &mut self.traces[0][..places.functions()];
                 slab.gather(places, &self.edges, traces);
                 let crossing = self.crossing.as_ref().filter(|_| kind != 1);
-                let carriers = crossing.map(|crossing| crossing.carriers(slab, kind / 2));
+                let carriers = crossing.map(|crossing| crossing.carriers(place, kind / 2));
                 let work = weigh(traces, &speeds, &weights[kind], carriers);
                 match kind {
                     2 => self.tables[kind].back.set(&shape.orientation, traces, modes),
@@ -235,6 +252,13 @@ impl<R: Real> Jumps<R> {
             slab.scatter(spaces.vectors.table(), y, &mut loads.velocity);
             if !spaces.is_flat() {
                 loss.accumulate(penalise(&self.spanwise, 2, y) * share);
+                if let Some(lean) = leans.get(place) {
+                    lean.pull(
+                        &tables.linear,
+                        (lowered, &mut y[..spaces.lows]),
+                        &mut modes[..tables.vector_modes],
+                    );
+                }
                 slab.scatter(&spaces.low_places, y, &mut loads.spanwise);
             }
             for (places, load) in self.slopes.iter().zip(&mut loads.species) {

@@ -15,9 +15,10 @@ use super::pace::Pace;
 use super::site::Site;
 use super::spaces::Spaces;
 use super::state::Loads;
-use super::tables::{Shape, Tables};
+use super::tables::{Geometry, Tables};
 use super::transport::{Extra, Transport};
 use crate::error::Result;
+use crate::fem::SHARPNESS;
 use crate::mesh::Interval;
 use crate::physics::Physics;
 use crate::simd::{self, Pack, Real};
@@ -42,14 +43,11 @@ pub(super) struct Subgrid<R: Real> {
 impl<R: Real> Subgrid<R> {
     /// Collective.
     pub fn new(spaces: &Spaces, physics: &Physics, tables: &Tables<R>) -> Result<Self> {
-        let mut spectrum = spaces.spanwise.damping(spaces.columns);
-        if spaces.is_stream {
-            // Half the power. With the steeper one, a channel mixes too much in its upper half.
-            spectrum.iter_mut().for_each(|share| *share = share.sqrt());
-        }
+        // With the steeper power, a channel mixes too much in its upper half.
+        let power = if spaces.is_stream { SHARPNESS / 2 } else { SHARPNESS };
         Ok(Self {
             damping: 0.0,
-            spectrum,
+            spectrum: spaces.spanwise.damping(spaces.columns, power),
             jumps: Jumps::new(spaces, physics.species.len(), tables)?,
             capturing: Capturing::new(spaces, physics),
             fastest: Pack::zero(),
@@ -90,7 +88,7 @@ impl<R: Real> Subgrid<R> {
     pub fn add_jumps(
         &mut self,
         spaces: &Spaces,
-        geometry: (&Tables<R>, &[Shape<R>]),
+        geometry: &Geometry<R>,
         loads: &mut Loads<R>,
         pace: Option<&mut Pace<R>>,
     ) -> Result<f64> {

@@ -2,13 +2,14 @@
 //!
 //! −⟨u_* ℓ ∂φ/∂n, ∂ζ/∂n⟩,
 //!
-//! with the mixing length ℓ of `physics::wall_law`. u_* is constant on a cell and plane.
+//! with the mixing length ℓ of `physics::wall_law`. u_* is constant on a cell and plane. Over a relief, the
+//! row is taken as thin, and ℓ as stretched with it, which leaves the true area as a factor on each plane.
 
 use super::super::spaces::Spaces;
-use super::Edge;
-use super::layer::{Layer, mixing_form};
+use super::edge::Edge;
+use super::layer::{Layer, Rows, mixing_form};
 use crate::element::Dense;
-use crate::fem::{Basis, Transform, row_product};
+use crate::fem::{Basis, Transform};
 use crate::physics::Physics;
 use crate::physics::wall_law::mixing_length;
 use crate::simd::{self, Real};
@@ -27,9 +28,6 @@ struct Cell {
 
 pub(super) struct Mixing {
     cells: Vec<Cell>,
-    /// For each function of a cell, two rows of columns, and a row of planes.
-    rows: [Vec<f64>; 2],
-    planes: Vec<f64>,
 }
 
 impl Mixing {
@@ -52,48 +50,34 @@ impl Mixing {
                 }
             },
         );
-        let size = domain.functions();
-        Self {
-            cells: cells.collect(),
-            rows: [0; 2].map(|_| vec![0.0; size * spaces.columns]),
-            planes: vec![0.0; size * spaces.boundary.count()],
-        }
+        Self { cells: cells.collect() }
     }
 
     pub fn stiffness(&self, edges: &[Edge]) -> f64 {
-        let rates = self.cells.iter().flat_map(|cell| {
-            edges[cell.edge].friction.iter().map(|friction| friction * cell.stiffness)
-        });
-        rates.fold(0.0, f64::max)
+        self.cells
+            .iter()
+            .map(|cell| cell.stiffness * edges[cell.edge].fastest())
+            .fold(0.0, f64::max)
     }
 
-    /// Adds the term for a `field` to its `load`. Returns the rate at which it raises ⟨φ, h⟩ on this rank.
+    /// Adds the term for a `field` to its `load`. Returns the rate at which it raises ⟨φ, h⟩ on this rank. Any
+    /// relief adds these `heights` to h.
     pub fn add<R: Real>(
-        &mut self,
-        spaces: &Spaces,
-        edges: &[Edge],
-        transform: &mut Transform,
+        &self,
+        (spaces, edges, heights): (&Spaces, &[Edge], &[f64]),
+        (rows, transform): (&mut Rows, &mut Transform),
         (field, load): (&[f64], &mut [R]),
     ) -> f64 {
-        let (columns, [coefficients, tested], mut lift) = (spaces.columns, &mut self.rows, 0.0);
+        let (columns, mut lift) = (spaces.columns, 0.0);
         for cell in &self.cells {
-            let (places, friction) =
-                (|| spaces.domain.scalars.places(cell.index), &edges[cell.edge].friction);
-            for (place, row) in places().zip(coefficients.chunks_exact_mut(columns)) {
-                row.copy_from_slice(&field[place * columns..][..columns]);
-            }
-            tested.fill(0.0);
-            row_product(&cell.matrix, coefficients, tested);
-            transform.evaluate(Basis::Own, tested, &mut self.planes);
-            for row in self.planes.chunks_exact_mut(friction.len()) {
-                row.iter_mut().zip(friction).for_each(|(value, friction)| *value *= -friction);
-            }
-            transform.expand(Basis::Own, &self.planes, tested);
-            for ((place, row), height) in
-                places().zip(tested.chunks_exact(columns)).zip(&cell.heights)
-            {
-                simd::add_row(row, &mut load[place * columns..]);
-                lift += height * row[0];
+            let places = (spaces.domain.scalars.table(), cell.index);
+            rows.multiply(places, &cell.matrix, field);
+            rows.resist_on_planes((transform, Basis::Own), &edges[cell.edge].friction);
+            rows.add_to(places, load);
+            let own = places.0.of_cell(cell.index).zip(rows.tested.chunks_exact(columns));
+            for ((place, row), height) in own.zip(&cell.heights) {
+                let rise = heights.get(place * columns..(place + 1) * columns);
+                lift += height * row[0] + rise.map_or(0.0, |rise| simd::dot(rise, row));
             }
         }
         lift

@@ -3,16 +3,21 @@
 use std::collections::BTreeMap;
 
 use super::super::spaces::Spaces;
-use super::super::trace::Trace;
-use crate::element::map_to;
+use super::super::trace::{Trace, Tracer};
+use crate::element::{between, map_to};
 use crate::error::Result;
+use crate::fem::{Basis, Turn};
 use crate::petsc::Halo;
 use crate::physics::Physics;
 
 pub(super) struct Samples {
     /// For each sample in this rank's cells, the velocity along its wall, and in three dimensions w.
     traces: Vec<Vec<Trace>>,
-    /// A row of columns for each of those, then for each needed edge, component and point.
+    /// Over a relief, the velocity along the normal too, and on each plane the turn to the true wall's axes.
+    turns: Vec<(Trace, Vec<Turn>)>,
+    tracer: Tracer,
+    normal: Vec<f64>,
+    /// A row for each of those, then for each needed edge, component and point: of columns, or over a relief of planes.
     rows: Vec<f64>,
     halo: Halo,
     /// The length of this rank's own rows, and of those of one component over an edge.
@@ -30,19 +35,29 @@ impl Samples {
         cells: &BTreeMap<usize, usize>,
         needed: impl Iterator<Item = usize>,
     ) -> Result<Self> {
-        let (domain, columns, parts) =
-            (spaces.domain, spaces.columns, if spaces.is_flat() { 1 } else { 2 });
-        let points = domain.reference.edge_rule.len();
-        let all = physics
-            .law_edges
-            .values()
-            .flat_map(|edge| edge.row.samples.iter().map(|sample| (sample, edge.row.tangent())));
+        let (domain, planes, parts) =
+            (spaces.domain, &spaces.boundary.positions, if spaces.is_flat() { 1 } else { 2 });
+        let columns = if spaces.relief.is_some() { planes.len() } else { spaces.columns };
+        let (rule, mut turns) = (&domain.reference.edge_rule, Vec::new());
+        let points = rule.len();
+        let all = physics.law_edges.values().flat_map(|edge| {
+            edge.row.samples.iter().zip(rule).map(|(sample, at)| (sample, at.0, &edge.row))
+        });
         // The rank of each sample, and its place there. The walls are a line, so every rank can hold them.
         let (mut homes, mut traces) = (vec![0.0; 2 * points * physics.law_edges.len()], Vec::new());
-        for (home, ((id, inside), tangent)) in homes.chunks_exact_mut(2).zip(all) {
+        for (home, ((id, inside), along, row)) in homes.chunks_exact_mut(2).zip(all) {
             let Some(&cell) = cells.get(id) else { continue };
             home.copy_from_slice(&[domain.world.rank as f64, traces.len() as f64]);
-            let point = [map_to(&domain.part.cells[cell].corners, *inside)];
+            let (corners, tangent @ [x, y]) = (&domain.part.cells[cell].corners, row.tangent());
+            let point = [map_to(corners, *inside)];
+            if let Some(relief) = &spaces.relief {
+                let facets =
+                    relief.facets(row.ends, between(row.ends[0], row.ends[1], along), planes);
+                let own = facets
+                    .zip(relief.frames(corners, &[*inside], planes))
+                    .map(|(facet, frame)| facet.turn(frame, tangent));
+                turns.push((Trace::of_vector(spaces, cell, &point, [y, -x]), own.collect()));
+            }
             let both = [
                 Trace::of_vector(spaces, cell, &point, tangent),
                 Trace::of_spanwise(spaces, cell, &point),
@@ -61,6 +76,9 @@ impl Samples {
             halo: Halo::new(owned, &ghosts)?,
             rows: vec![0.0; owned + ghosts.len()],
             length: points * columns,
+            tracer: Tracer::new(spaces, 1),
+            normal: vec![0.0; planes.len()],
+            turns,
             traces,
             owned,
             parts,
@@ -69,9 +87,22 @@ impl Samples {
 
     /// Collective. Samples a `velocity`, in the plane and along z.
     pub fn take(&mut self, spaces: &Spaces, velocity: [&[f64]; 2]) -> Result<()> {
-        let traces = self.traces.iter().flat_map(|traces| traces.iter().zip(velocity));
-        for ((trace, field), row) in traces.zip(self.rows.chunks_exact_mut(spaces.columns)) {
-            trace.values(field, spaces.columns, row);
+        if spaces.relief.is_none() {
+            let traces = self.traces.iter().flat_map(|traces| traces.iter().zip(velocity));
+            for ((trace, field), row) in traces.zip(self.rows.chunks_exact_mut(spaces.columns)) {
+                trace.values(field, spaces.columns, row);
+            }
+        }
+        let (own, count) = (self.turns.iter().zip(&self.traces), self.normal.len());
+        for (((normal, turns), traces), rows) in own.zip(self.rows.chunks_exact_mut(2 * count)) {
+            let (along, across) = rows.split_at_mut(count);
+            self.tracer.read(normal, (Basis::Own, velocity[0]), &mut self.normal);
+            self.tracer.read(&traces[0], (Basis::Own, velocity[0]), along);
+            self.tracer.read(&traces[1], (Basis::Partner, velocity[1]), across);
+            for (at, turn) in turns.iter().enumerate() {
+                [_, along[at], across[at]] =
+                    turn.velocity([self.normal[at], along[at], across[at]]);
+            }
         }
         self.halo.update(&mut self.rows)
     }

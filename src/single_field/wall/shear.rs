@@ -4,15 +4,17 @@
 //!
 //! for the velocity u_t along the wall. Without it only the error of the mesh would carry the drag up,
 //! and the flow on the wall would turn back. ℓ is the `viscous_length` of `physics::wall_law`, and u_* is
-//! a cell's mean over the span, so that no column meets another.
+//! a cell's mean over the span, so that no column meets another. Over a relief they do anyway, and a current
+//! may keep to a channel, so there each plane has its own.
 
 use super::super::spaces::Spaces;
 use super::super::state::Loads;
-use super::layer::{Layer, mixing_form};
-use crate::element::{Dense, displacement, dot};
-use crate::fem::row_product;
+use super::edge::Edge;
+use super::layer::{Layer, Rows, mixing_form};
+use crate::element::Dense;
+use crate::fem::{Basis, Transform};
 use crate::physics::wall_law::viscous_length;
-use crate::simd::{self, Real};
+use crate::simd::Real;
 
 /// A cell of a first row, for u_* = 1.
 struct Cell {
@@ -27,8 +29,8 @@ struct Cell {
 
 pub(super) struct Shear {
     cells: Vec<Cell>,
-    /// For each function of a cell, two rows of columns.
-    rows: [Vec<f64>; 2],
+    /// One for each plane of the boundary.
+    factors: Vec<f64>,
 }
 
 impl Shear {
@@ -36,16 +38,12 @@ impl Shear {
         // A solenoidal velocity in the plane is of one degree less.
         let modes = if spaces.is_flat() { spaces.lows } else { spaces.domain.functions() };
         let cells = layers.iter().map(|&Layer { cell: index, edge, law }| {
-            let (corners, determinant) =
-                (spaces.domain.part.cells[index].corners, spaces.determinants[index]);
+            let determinant = spaces.determinants[index];
             let spacing = law.row.height / spaces.domain.degree() as f64;
             let form = mixing_form(spaces, index, &law.row, |y| {
                 viscous_length(y, law.row.height, spacing)
             });
-            let [a, b] = [1, 2].map(|corner| {
-                dot(displacement(corners[0], corners[corner]), law.row.tangent()) / determinant
-            });
-            let along = &spaces.basis[0] * a + &spaces.basis[1] * b;
+            let along = spaces.along(index, law.row.tangent());
             let across: Dense = form.view((0, 0), (spaces.lows, spaces.lows)).into();
             Cell {
                 stiffness: form.view((0, 0), (modes, modes)).symmetric_eigenvalues().max(),
@@ -55,49 +53,51 @@ impl Shear {
                 edge,
             }
         });
-        Self {
-            cells: cells.collect(),
-            rows: [0; 2].map(|_| vec![0.0; spaces.vectors.per_cell * spaces.columns]),
-        }
+        Self { cells: cells.collect(), factors: vec![0.0; spaces.boundary.count()] }
     }
 
-    /// Its fastest rate, where `friction` gives the u_* of each edge.
-    pub fn stiffness(&self, friction: impl Fn(usize) -> f64) -> f64 {
-        self.cells.iter().map(|cell| cell.stiffness * friction(cell.edge)).fold(0.0, f64::max)
+    /// Its fastest rate.
+    pub fn stiffness(&self, edges: &[Edge]) -> f64 {
+        let friction =
+            |edge: &Edge| if edge.lifted.is_some() { edge.fastest() } else { edge.mean_friction };
+        self.cells
+            .iter()
+            .map(|cell| cell.stiffness * friction(&edges[cell.edge]))
+            .fold(0.0, f64::max)
     }
 
     /// Adds the term to the loads, and returns the power that it takes on this rank.
     pub fn add<R: Real>(
         &mut self,
-        spaces: &Spaces,
-        friction: impl Fn(usize) -> f64,
+        (spaces, edges): (&Spaces, &[Edge]),
+        (rows, transform): (&mut Rows, &mut Transform),
         [u, w]: [&[f64]; 2],
         loads: &mut Loads<R>,
     ) -> f64 {
-        let (columns, [coefficients, tested], mut power) = (spaces.columns, &mut self.rows, 0.0);
         let parts = [
-            (spaces.vectors.table(), u, &mut loads.velocity),
-            (&spaces.low_places, w, &mut loads.spanwise),
+            (spaces.vectors.table(), Basis::Own, u, &mut loads.velocity),
+            (&spaces.low_places, Basis::Partner, w, &mut loads.spanwise),
         ];
-        for (part, (places, field, load)) in
-            parts.into_iter().enumerate().filter(|part| !part.1.1.is_empty())
+        let mut power = 0.0;
+        for (part, (places, basis, field, load)) in
+            parts.into_iter().enumerate().filter(|part| !part.1.2.is_empty())
         {
-            let length = places.functions() * columns;
-            let (coefficients, tested) = (&mut coefficients[..length], &mut tested[..length]);
-            for cell in &self.cells {
-                let factor = -friction(cell.edge);
-                for (place, row) in
-                    places.of_cell(cell.index).zip(coefficients.chunks_exact_mut(columns))
-                {
-                    row.copy_from_slice(&field[place * columns..][..columns]);
+            for (cell, edge) in self.cells.iter().map(|cell| (cell, &edges[cell.edge])) {
+                rows.multiply((places, cell.index), &cell.matrices[part], field);
+                if let Some(lifted) = &edge.lifted {
+                    for (factor, (friction, (facet, stretch))) in
+                        self.factors.iter_mut().zip(edge.friction.iter().zip(&lifted.middles))
+                    {
+                        // The true speed of a unit of this reference component.
+                        *factor =
+                            friction * ([facet.length, facet.breadth()][part] / stretch).powi(2);
+                    }
+                    rows.resist_on_planes((transform, basis), &self.factors);
+                } else {
+                    rows.resist(edge.mean_friction);
                 }
-                tested.fill(0.0);
-                row_product(&cell.matrices[part], coefficients, tested);
-                tested.iter_mut().for_each(|force| *force *= factor);
-                power -= simd::dot(coefficients, tested);
-                for (place, row) in places.of_cell(cell.index).zip(tested.chunks_exact(columns)) {
-                    simd::add_row(row, &mut load[place * columns..]);
-                }
+                power -= rows.work();
+                rows.add_to((places, cell.index), load);
             }
         }
         power

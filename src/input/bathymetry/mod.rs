@@ -1,0 +1,203 @@
+//! `[bathymetry]`: a bed that is cut out of a survey in map coordinates.
+
+mod grid;
+mod scattered;
+mod table;
+
+use std::io::Read;
+use std::path::Path;
+
+use log::warn;
+
+use super::file::{BathymetryTable, CaseFile, Hand, Sense};
+use super::placement::Placement;
+use super::range::{Range, check};
+use super::relief::Surface;
+use crate::element::Point;
+use crate::error::{Error, Result, refuse};
+use crate::mesh::Interval;
+use crate::text::{self, short};
+use grid::Grid;
+use scattered::Scattered;
+
+/// The largest file, in bytes.
+const LARGEST: u64 = 512 << 20;
+/// The first bytes of TIFF, BigTIFF, NetCDF and HDF5 files, which GDAL reads.
+const RASTERS: [&[u8]; 7] =
+    [b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"CDF\x01", b"CDF\x02", b"\x89HDF"];
+
+/// The values of a survey. NaN stands for a gap in the data.
+enum Survey {
+    Grid(Grid),
+    Scattered(Box<Scattered>),
+}
+
+impl Survey {
+    /// `None` beyond its edge.
+    fn value(&self, point: Point) -> Option<f64> {
+        match self {
+            Self::Grid(grid) => grid.value(point),
+            Self::Scattered(points) => points.value(point),
+        }
+    }
+
+    fn extent(&self) -> [Interval; 2] {
+        match self {
+            Self::Grid(grid) => grid.extent(),
+            Self::Scattered(points) => Interval::around(points.soundings().map(|[x, y, _]| [x, y])),
+        }
+    }
+}
+
+pub(super) struct Bathymetry {
+    place: String,
+    survey: Survey,
+    /// y is the first, plus the second times a value.
+    height: [f64; 2],
+    pub placement: Placement,
+}
+
+fn read_text(path: &Path) -> Result<String> {
+    let mut start = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(4).read_to_end(&mut start))
+        .map_err(Error::reading(path))?;
+    let name = path.file_name().unwrap_or_default().display();
+    if RASTERS.contains(&&start[..]) {
+        refuse!(
+            "this is a binary raster; turn it into an ESRI ASCII grid with `gdal_translate -of AAIGrid {name} survey.asc`"
+        );
+    } else if path.metadata().is_ok_and(|file| file.len() > LARGEST) {
+        refuse!(
+            "it is over the limit of {} MiB; cut the domain out with `gdal_translate -of AAIGrid -projwin WEST NORTH EAST SOUTH {name} survey.asc`",
+            LARGEST >> 20
+        );
+    }
+    text::read_up_to(path, LARGEST)
+}
+
+const IN_DEGREES: &str = "project the survey to metres, as with `gdalwarp -t_srs EPSG:CODE -r bilinear IN out.tif` for the \
+    code of its UTM zone, and then `gdal_translate -of AAIGrid out.tif survey.asc`";
+
+impl Bathymetry {
+    pub fn read(table: &BathymetryTable, case: &CaseFile) -> Result<Self> {
+        let place = format!("bathymetry.file: {}", table.file.display());
+        let within = |error: Error| error.within(&place);
+        let content = read_text(&table.file).map_err(within)?;
+        let (survey, height) = if grid::is_esri(&content) {
+            (
+                Survey::Grid(Grid::parse(&content).map_err(within)?),
+                [0.0, if table.positive == Some(Sense::Down) { -1.0 } else { 1.0 }],
+            )
+        } else {
+            let top = case.mesh.y.unwrap_or_default()[1];
+            let found = table::parse(&content, (case.is_si(), top), table.positive, IN_DEGREES)
+                .map_err(within)?;
+            found.table.report(&place);
+            let survey = match Grid::of_soundings(&found.soundings) {
+                Some(grid) => Survey::Grid(grid),
+                None => Survey::Scattered(Scattered::new(found.soundings).map_err(within)?.into()),
+            };
+            (survey, found.height)
+        };
+        let placement = place_domain(&survey, table, case).map_err(within)?;
+        Ok(Self { place, survey, height, placement })
+    }
+
+    pub fn surface(&self) -> Surface<'_> {
+        let height = Box::new(|x, z| match self.survey.value(self.placement.on_map(x, z)) {
+            Some(value) if !value.is_nan() => Ok(self.height[0] + self.height[1] * value),
+            _ => refuse!(
+                "the survey has a hole in the domain, at {} (x = {}, z = {}); fill it, as with `gdal_fillnodata`, or move the domain",
+                self.placement.describe(x, z),
+                short(x),
+                short(z)
+            ),
+        });
+        Surface { place: self.place.clone(), height, map: Some(self.placement) }
+    }
+
+    /// Warns if the heights so far have bridged a wide gap between scattered soundings.
+    pub fn warn_of_gaps(&self) {
+        let Survey::Scattered(points) = &self.survey else { return };
+        if let Some((gap, [east, north])) = points.widest_gap() {
+            warn!(
+                "{}: the survey has a hole in the domain: {} is {} from the nearest sounding, where they are usually {} apart, \
+                 so the bed there is only a plane between its edges; add soundings, or move the domain",
+                self.place,
+                Placement::PLAIN.describe(east, north),
+                short(gap),
+                short(points.spacing)
+            );
+        }
+    }
+
+    /// All that decides the bed, in an order that the file's has no say in.
+    pub fn numbers(&self) -> impl Iterator<Item = f64> {
+        let own: Box<dyn Iterator<Item = f64>> = match &self.survey {
+            Survey::Grid(grid) => Box::new(grid.numbers()),
+            Survey::Scattered(points) => Box::new(points.soundings().flatten()),
+        };
+        own.chain(self.height)
+    }
+}
+
+/// Puts z on the side that the case says; or else on the left, unless the survey covers only the right.
+fn place_domain(survey: &Survey, table: &BathymetryTable, case: &CaseFile) -> Result<Placement> {
+    let ([from, to], width) =
+        (case.mesh.x.unwrap_or_default(), case.span.as_ref().map_or(0.0, |span| span.width));
+    let corners = |map: Placement| {
+        [[from, 0.0], [to, 0.0], [to, width], [from, width]].map(|[x, z]| map.on_map(x, z))
+    };
+    let is_covered =
+        |map: &Placement| corners(*map).iter().all(|&corner| survey.value(corner).is_some());
+    let sides = [Hand::Left, Hand::Right]
+        .into_iter()
+        .filter(|&side| table.z_side.is_none_or(|given| given == side));
+    if let Some(map) = sides.map(|side| Placement::new(table, side)).find(is_covered) {
+        return Ok(map);
+    }
+    let describe = |extent: [Interval; 2]| {
+        let [first, last] = [extent.map(|span| span.low), extent.map(|span| span.high)]
+            .map(|[x, y]| Placement::PLAIN.describe(x, y));
+        format!("{first} to {last}")
+    };
+    let (map, extent @ [east, north]) =
+        (Placement::new(table, table.z_side.unwrap_or_default()), survey.extent());
+    let fits_the_globe =
+        east.low >= -181.0 && east.high <= 361.0 && north.low >= -91.0 && north.high <= 91.0;
+    if fits_the_globe && (to - from).max(width) > 20.0 * east.length().max(north.length()) {
+        refuse!("it covers only {}, so it seems to be in degrees; {IN_DEGREES}", describe(extent));
+    }
+    refuse!(
+        "the survey does not cover the domain. It reaches from {}, and the domain from {}, with z to the {} of x; \
+         check bathymetry.origin, bearing and z_side, mesh.x and span.width",
+        describe(extent),
+        describe(Interval::around(corners(map).into_iter())),
+        map.side_name()
+    )
+}
+
+impl CaseFile {
+    pub(super) fn validate_bathymetry(&self) -> Result<()> {
+        let Some(table) = &self.bathymetry else { return Ok(()) };
+        table.origin.iter().try_for_each(|&part| check("bathymetry.origin", part, Range::Any))?;
+        check("bathymetry.bearing", table.bearing, Range::Any)?;
+        if table.bearing.abs() > 360.0 {
+            refuse!(
+                "bathymetry.bearing: is in degrees from north, so from 0 to 360, not {}",
+                table.bearing
+            );
+        } else if self.mesh.file.is_some() {
+            refuse!(
+                "bathymetry: a Gmsh mesh has its own bed, which is the same at every z; use mesh.x, y and cells in place of mesh.file"
+            );
+        } else if self.mesh.bed.is_some() || self.mesh.bed_file.is_some() {
+            refuse!("bathymetry: stands in place of mesh.bed and mesh.bed_file; remove one");
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests;

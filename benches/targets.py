@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "scripts"))
@@ -29,6 +30,15 @@ def seconds(name: str, folder: Path, *settings: str, ranks: int = 1) -> float:
     start = time.perf_counter()
     run(name, folder, *settings, ranks=ranks, flags=["--overwrite"])
     return time.perf_counter() - start
+
+
+def step_costs(name: str, work: Path, variants: Sequence[Sequence[str]], turns: int) -> list[float]:
+    """The milliseconds of a step with each list of overrides. They take turns; the best counts."""
+    costs = [math.inf] * len(variants)
+    for index, settings in [*enumerate(variants)] * turns:
+        seconds(name, work, *settings)
+        costs[index] = min(costs[index], timing(work)["step"]["ms_per_step"])
+    return costs
 
 
 def dolfinx(page: Page, work: Path) -> None:
@@ -126,16 +136,34 @@ def wall_law(page: Page, work: Path) -> None:
     ):
         bare = ("stepping.adaptive=false", "erosion=false", "output.average_from=false")
         time = f"time={{step={step}, end={100 * step}}}"
-        costs = [math.inf, math.inf]
         # Many short turns, as the gap is smaller than the machine's drift.
-        for turn in range(10 * TURNS):
-            seconds(name, work, *bare, time, *(without if turn % 2 else ()))
-            costs[turn % 2] = min(costs[turn % 2], timing(work)["step"]["ms_per_step"])
+        costs = step_costs(name, work, [(*bare, time), (*bare, time, *without)], 5 * TURNS)
         ratio = page.judge(costs[0] / costs[1], 0, 1.15, ".2f")
         rows.append(
             [f"`{name}`{label}", *(f"{cost:.1f} ms" for cost in costs), ratio, "at most 1.15"]
         )
     page.table("wall-law", ["a step of", "with the law", "without", "ratio", "target"], rows)
+
+
+def relief(page: Page, work: Path) -> None:
+    rows = []
+    for name, tolerance, end, heights in (
+        ("lock_exchange_3d", "1e-5", 2.5, (0.1, 0.5, 1)),
+        ("mound", "1e-5", 2.5, (0.5,)),
+        ("lock_exchange_3d", "1e-10", 0.5, (0.1, 0.5)),
+    ):
+        shared = ("span.width=3", f"solver.tolerance={tolerance}", f"time.end={end}")
+        shape = "exp(-2.66 * ((x - 1)^2 + (z - 1.5)^2))"
+        variants = [(*shared, f"mesh.bed={height} * {shape}") for height in (0, *heights)]
+        level, *costs = step_costs(name, work, variants, 2)
+        for height, settings, cost in zip(heights, variants[1:], costs, strict=True):
+            log = run(name, work, *settings, "time.end=0", flags=["--overwrite"])
+            slope, expected = re.findall(r"(?:slope is|costs about) (\S+)", log)
+            ratio = page.judge(cost / level, 0, 3 if height <= 0.5 else math.inf, ".2f")
+            times = [f"{level:.0f} ms", f"{cost:.0f} ms"]
+            rows.append([f"`{name}`", tolerance, height, slope, *times, ratio, expected])
+    header = ["mesh and flow", "tolerance", "height", "slope", "level", "mound", "ratio", "`check`"]
+    page.table("relief", header, rows)
 
 
 def growth(
@@ -202,10 +230,7 @@ def ratios(page: Page, work: Path) -> None:
 
     half = "{{name='{0}', settling_velocity={0}, initial='0.25 * (1 - tanh(47.287 * x))'}}"
     pair = f"particles=[{half.format(0.02)}, {half.format(0.01)}]"
-    costs = [math.inf, math.inf]
-    for turn in range(2 * TURNS):
-        seconds("benches/sim1", work, "time.end=1", *([] if turn % 2 else [pair]))
-        costs[turn % 2] = min(costs[turn % 2], timing(work)["step"]["ms_per_step"])
+    costs = step_costs("benches/sim1", work, [("time.end=1", pair), ("time.end=1",)], TURNS)
     row = ["a step of `sim1`, two classes against one", *(f"{cost:.2f} ms" for cost in costs)]
     rows.append([*row, page.judge(costs[0] / costs[1], 0, 1.35, ".2f"), "at most 1.35"])
 
@@ -307,6 +332,7 @@ def main() -> None:
         ratios,
         runge_kutta,
         wall_law,
+        relief,
         ranks,
         ranks_3d,
         largest,

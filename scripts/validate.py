@@ -18,6 +18,7 @@ import convergence
 import currents
 import flumes
 import numpy as np
+import reliefs
 from harness import (
     DATA,
     DIAGONALS,
@@ -218,6 +219,12 @@ def current_figures(_: Page, work: Path) -> None:
     plot(work, ["plunging_river"], {"concentration": "plunging_river"})
 
 
+def relief_figures(_: Page, work: Path) -> None:
+    plot(work, ["mound"], {"surface": "mound"}, "--time=7.5")
+    kept = {"surface": "leveed_channel", "plan_deposit": "leveed_deposit"}
+    plot(work, ["leveed_channel"], kept, "--time=1800")
+
+
 def with_diagonals(name: str, job: Job) -> dict[str, Job]:
     return {
         f"{name}_{way}": Job(job.name, (*job.settings, f"mesh.diagonals={way}"))
@@ -235,6 +242,7 @@ HARTEL_JOBS = {
 JOBS = {
     "lock_exchange_long": Job("lock_exchange_long"),
     **channels.JOBS,
+    **reliefs.JOBS,
     **flumes.JOBS,
     **currents.JOBS,
     **{name: Job(name) for name in [*LOCK_EXCHANGES, "dipole", *EXAMPLES]},
@@ -252,12 +260,14 @@ SECTIONS: dict[Callable[[Page, Path], None], list[str]] = {
     **currents.SECTIONS,
     **flumes.SECTIONS,
     **channels.SECTIONS,
+    **reliefs.SECTIONS,
     convergence.orders: [],
     convergence.settling: [],
     convergence.residual: [],
     invariants: [],
     figures: ["sim1", "sim2", "sim3", "dipole", "tank"],
     current_figures: ["flume", "flume_2d", "3d_left", "fed_flume", "plunging_river"],
+    relief_figures: [*reliefs.CASES],
 }
 
 

@@ -283,13 +283,17 @@ impl Problem {
             }));
         let Some(relief) = &self.physics.relief else { return lines };
         let ([slope, x, z], heights) = steepest(relief, self.physics.spanwise);
+        // Three digits of the relief, whatever its datum.
+        let unit = 10f64.powi((heights.length() * length).log10().floor() as i32 - 2);
+        let [low, high] =
+            [heights.low, heights.high].map(|y| (y * length / unit).round() * unit + 0.0);
         lines.push(format!(
             "y = {}; the steepest slope is {} ({}°), at x = {}, z = {}",
-            fidelity::range(Interval { low: heights.low * length, high: heights.high * length }),
+            fidelity::range(Interval { low, high }),
             rounded(slope, 2),
             rounded(slope.atan().to_degrees(), 2),
-            coordinate(x * length),
-            coordinate(z * length)
+            short(x * length),
+            short(z * length)
         ));
         let [now, loose] = [case.tolerance(), LOOSE]
             .map(|tolerance| rounded(cost(relief.departure(), tolerance), 2));
@@ -306,16 +310,16 @@ impl Problem {
 /// The loosest tolerance that saves time.
 const LOOSE: f64 = 1e-5;
 
-/// The time of a step over that on a level bed, for a mesh with this [`Relief::departure`]. It is fitted to the
-/// mounds of `docs/performance.md`.
+/// The time of a step over that on a level bed, for a mesh with this [`Relief::departure`]. The constants are
+/// fitted to the mounds of `docs/performance.md`.
 fn cost(departure: f64, tolerance: f64) -> f64 {
-    let condition = (1.0 + departure).powi(2);
-    let contraction = (condition.sqrt() - 1.0) / (condition.sqrt() + 1.0);
-    let iterations =
-        (Settings::over_relief(tolerance) / GUESSED).ln() / (TYPICAL * contraction).ln();
-    BASE + EACH * iterations.max(0.0)
+    /// The relative error of a first guess.
+    const GUESSED: f64 = 0.05;
+    /// What an iteration leaves of an error, over the bound for the worst cell.
+    const TYPICAL: f64 = 0.45;
+    /// An iteration of all three solves, in level steps.
+    const EACH: f64 = 0.6;
+    let contraction = TYPICAL * departure / (departure + 2.0);
+    let iterations = 1.0 + (Settings::over_relief(tolerance) / GUESSED).ln() / contraction.ln();
+    1.0 + EACH * iterations
 }
-const GUESSED: f64 = 0.2;
-const TYPICAL: f64 = 0.5;
-const BASE: f64 = 1.5;
-const EACH: f64 = 0.9;

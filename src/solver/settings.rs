@@ -180,9 +180,6 @@ impl Settings {
     /// The tolerance of a rate's iteration over a bed that varies along z. A step changes the state by a
     /// few thousandths of its rate's error, as the iteration adds one more correction.
     pub(crate) fn over_relief(tolerance: f64) -> f64 {
-        if let Ok(v) = std::env::var("EPS") {
-            return v.parse().unwrap();
-        } // TUNING
         (1e3 * tolerance).min(1e-2)
     }
 

@@ -1,6 +1,7 @@
 //! Tests that run the program as its users do, alone and under `mpirun`.
 
 mod averages;
+mod bathymetry;
 mod checks;
 mod commands;
 mod convergence;
@@ -19,6 +20,7 @@ mod periodic;
 mod pulses;
 mod records;
 mod reference;
+mod relief;
 mod restart;
 mod runge_kutta;
 mod sediment;

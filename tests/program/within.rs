@@ -109,8 +109,12 @@ fn count_allocations_of_runs() {
         "time.end=0.2",
         "output={diagnostics_every=inf, fields_every=inf}",
     ];
-    let [few, many] = [0.004, 0.001].map(|step| {
-        let steps = [format!("time.step={step}"), "stepping.adaptive=true".into()];
+    let count = |bed: &str, step: f64| {
+        let steps = [
+            format!("time.step={step}"),
+            "stepping.adaptive=true".into(),
+            format!("mesh.bed={bed}"),
+        ];
         let job = Job {
             case: data("river.toml"),
             overrides: everything.map(String::from).into_iter().chain(steps).collect(),
@@ -121,7 +125,10 @@ fn count_allocations_of_runs() {
         let before = ALLOCATIONS.get();
         turbidity::run::run(world, &job, &stop).unwrap();
         ALLOCATIONS.get() - before
-    });
+    };
     // The second run has 150 more steps. Output allocates, a little differently for other numbers.
-    assert!(many < few + 100, "{few} {many}");
+    for bed in ["0", "0.02 * cos(2 * pi * z)"] {
+        let [few, many] = [0.004, 0.001].map(|step| count(bed, step));
+        assert!(many < few + 100, "{few} {many}");
+    }
 }

@@ -66,6 +66,8 @@ def test_the_export_masks_the_ground_and_keeps_the_map(out):
 
 def test_the_deposit_map_lies_on_the_map_and_sums_to_the_deposit(out):
     call(out, "export", ".", "-o", "map.asc", "--cell-size", "0.25")
+    huge = call(out, "export", ".", "-o", "huge.asc", "--cell-size", "1e7", status=2)
+    assert "--cell-size" in huge.stderr
     lines = (out / "map.asc").read_text().splitlines()
     header = {key: float(value) for key, value in map(str.split, lines[:6])}
     assert [header[key] for key in ("xllcorner", "yllcorner", "cellsize")] == [500, 700, 0.25]

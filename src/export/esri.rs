@@ -75,9 +75,11 @@ impl Map {
             .min(0.5 * width / cells.spanwise.planes as f64);
         let size = given.unwrap_or(width / (width / finest.max((area / USUAL).sqrt())).ceil());
         let counts = extent.map(|span| (span.length() / size - SLIVER).ceil().max(1.0));
-        if !(size > 0.0 && size.is_finite() && counts[0] * counts[1] <= MOST) {
+        let longest = along.length().max(width);
+        if !(size > 0.0 && size <= longest && counts[0] * counts[1] <= MOST) {
             refuse!(
-                "--cell-size must be a positive length that makes at most {MOST} cells; try {}",
+                "--cell-size must be a positive length, up to the domain's {}, that makes at most {MOST} cells; try {}",
+                short(longest),
                 short(finest)
             );
         }

@@ -14,6 +14,9 @@ use crate::text;
 
 /// The attribute `source` starts with this, which marks a file as an export.
 pub(super) const SOURCE: &str = "turbidity export";
+/// The same for an ESRI grid, which has no room for a remark: its header starts so. Other programs write capitals,
+/// or other numbers of spaces.
+pub(super) const GRID_START: &str = "ncols           ";
 
 /// A name to write under, whose file is removed unless it is published.
 pub(super) struct Target {
@@ -21,10 +24,6 @@ pub(super) struct Target {
     pub partial: PathBuf,
     may_replace: bool,
 }
-
-/// The same for an ESRI grid, which has no room for a remark: its header starts so. Other programs write capitals,
-/// or other numbers of spaces.
-pub(super) const GRID_START: &str = "ncols           ";
 
 pub(super) fn is_grid(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("asc"))

@@ -4,7 +4,6 @@
 //! map u = J û / det J, where det J may have either sign.
 
 use crate::element::{Point, cross, displacement, dot};
-
 use crate::simd::Lanes;
 
 /// Eight cells. Lanes past the last cell hold zeros.

@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 use super::build::{Built, build};
 use super::file::{CaseFile, Hand, WallParticles, WallVelocity};
 use super::problem::Problem;
-
 use super::slips::{self, Start};
 use super::stirring;
 use crate::element::{Point, is_inside, map_from, map_to};
@@ -68,7 +67,8 @@ fn locate(mesh: &Mesh, point: Point, place: impl Fn([Point; 3]) -> [Point; 3]) -
     places.find(|location| is_inside(location.point))
 }
 
-/// Adds those of a `probe`, if it has any. One without a z takes the mean over the planes on which it is in the fluid.
+/// Adds the spots of a `probe`, and returns whether it is in the fluid anywhere. One without a z takes the mean over
+/// the planes on which it is.
 fn add_spots(
     spots: &mut Vec<Spot>,
     (mesh, relief): (&Mesh, &Relief),

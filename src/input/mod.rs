@@ -2,6 +2,7 @@
 //! [`Problem`] that follows from it. `docs/case-file.md` documents every key.
 
 mod bathymetry;
+mod bed_summary;
 mod build;
 pub mod builtin;
 mod conditions;

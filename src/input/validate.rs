@@ -2,6 +2,7 @@
 
 use log::warn;
 
+use super::relief::GMSH_HAS_A_BED;
 use super::file::{CaseFile, UnitSystem, WallVelocity};
 use super::range::Range::{self, *};
 use super::range::{HUGE, MAX_STEPS, check};
@@ -92,9 +93,7 @@ impl CaseFile {
         ];
         if mesh.file.is_some() {
             if mesh.bed.as_ref().is_some_and(|bed| bed.uses(2)) {
-                refuse!(
-                    "mesh.bed: a Gmsh mesh has its own bed, which is the same at every z; use mesh.x, y and cells in place of mesh.file"
-                );
+                refuse!("mesh.bed: {GMSH_HAS_A_BED}");
             }
             return absent("mesh", &rectangle, "is for the built-in mesh; remove it, or mesh.file");
         }

@@ -72,17 +72,19 @@ impl Survey {
         let margin = usize::from(physics.spanwise.couples_columns()) * domain.functions();
         let ranges: Vec<Interval> =
             species.iter().map(|field| self.range(domain, field, margin)).collect();
-        let front = particles
-            .as_ref()
-            .filter(|_| threshold > 0.0)
-            .and_then(|particles| front::find(domain, |cell| particles.column(cell, 0), threshold));
+        
         let concentration = match (classes.len(), margin) {
             (1, 0) => Some(ranges[0]),
             _ => particles.as_ref().map(|particles| self.range(domain, particles, 0)),
         };
         let load = particles.or_else(|| sum(species, physics.species.iter().map(|s| s.weight)));
+        let load = load.map(|load| physics.density(domain, load));
+        let front = load
+            .as_ref()
+            .filter(|_| threshold > 0.0 && !classes.is_empty())
+            .and_then(|load| front::find(domain, |cell| load.column(cell, 0), threshold));
         Findings {
-            nose: load.and_then(|load| self.stations.nose(domain, &physics.density(domain, load))),
+            nose: load.and_then(|load| self.stations.nose(domain, &load)),
             negative_masses: classes.iter().map(|class| self.negative(domain, class)).collect(),
             front,
             concentration,

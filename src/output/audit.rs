@@ -326,7 +326,12 @@ fn wall_units(physics: &Physics, integrator: &dyn Integrator) -> f64 {
         .filter(|first| first.wall.condition.no_slip && physics.viscosity > 0.0)
         .map(|first| {
             let size = |at: usize| stresses.iter().map(|part| part[at].powi(2)).sum::<f64>().sqrt();
-            let sizes: Vec<f64> = (first.index * bed.planes()..).take(count).map(size).collect();
+            // A cell's height enters squared, as the stress is under a root.
+            let squeeze = |at: usize| {
+                let (x, z) = (first.wall.points[0][0], bed.across.positions[at % bed.planes()]);
+                physics.relief.as_ref().map_or(1.0, |relief| relief.depth_ratio(x, z).powi(2))
+            };
+            let sizes: Vec<f64> = (first.index * bed.planes()..).take(count).map(|at| size(at) * squeeze(at)).collect();
             let stress = bed.across.mean(&sizes) / bed.per_edge() as f64;
             let (wall, nodes) = (first.wall, domain.degree().pow(2) as f64);
             let length = distance(wall.points[0], wall.points[wall.points.len() - 1]);

@@ -131,19 +131,15 @@ impl Averages {
                     None => put_means(spanwise, field.basis, values, layers),
                 }
             }
-            if let Some((relief, transform)) =
-                context.problem.physics.relief.as_ref().zip(self.transform.as_ref())
-            {
-                let (corners, points) =
-                    (&integrator.domain().part.cells[cell].corners, self.rule.points.len());
-                for (index, frame) in relief
-                    .frames(corners, &self.rule.points, &transform.planes().positions)
-                    .into_iter()
-                    .enumerate()
-                {
-                    let at = index % points * self.layers + index / points;
-                    let velocity = frame.velocity([0, 1, 2].map(|axis| layers[axis][at]));
-                    layers.iter_mut().zip(velocity).for_each(|(part, speed)| part[at] = speed);
+            let corners = &integrator.domain().part.cells[cell].corners;
+            let relief = context.problem.physics.relief.as_ref().filter(|relief| !relief.is_level(corners));
+            if let Some((relief, transform)) = relief.zip(self.transform.as_ref()) {
+                for (layer, &z) in transform.planes().positions.iter().enumerate() {
+                    let section = relief.section(corners, z);
+                    for (at, &point) in (layer..).step_by(self.layers).zip(&self.rule.points) {
+                        let velocity = section.frame(point).velocity([0, 1, 2].map(|axis| layers[axis][at]));
+                        layers.iter_mut().zip(velocity).for_each(|(part, speed)| part[at] = speed);
+                    }
                 }
             }
             simd::update(sums, 1.0, half, sample);

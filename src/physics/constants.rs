@@ -79,11 +79,11 @@ impl Physics {
 
     /// The earliest version of the stored formats that can hold its geometry.
     pub fn format_version(&self) -> u64 {
-        let spanwise = self.spanwise;
-        if self.relief.is_some() {
-            4
-        } else {
-            1 + u64::from(!spanwise.is_flat()) + u64::from(spanwise.has_walls())
+        match self.spanwise {
+            _ if self.relief.is_some() => 4,
+            spanwise if spanwise.has_walls() => 3,
+            spanwise if !spanwise.is_flat() => 2,
+            _ => 1,
         }
     }
 

@@ -8,8 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use super::say;
 use super::schedule::Schedule;
+use crate::element::modal::CONSTANT_MODE;
+use crate::physics::Physics;
 use crate::error::{Error, Result, refuse};
-use crate::fem::{Basis, Polynomials, Relief, SpanSides, Spanwise, Transform};
+use crate::fem::{Basis, Domain, Polynomials, Relief, SpanSides, Spanwise, Transform};
 use crate::input::{CaseFile, Geometry, Integration, Problem, Quantity};
 use crate::integrator::{Conditions, Integrator, Start, Stock, largest_sum};
 use crate::mesh::Condition;
@@ -158,7 +160,11 @@ impl Source {
             }
             Integration::RungeKutta => single_field::hand_over(domain, old, &archive)?,
         };
+        let held = masses(domain, &before.physics, &start);
         resample(&mut start, old_span, spanwise);
+        if self.relief.is_some() && old_span != spanwise {
+            restore_masses(domain, &problem.physics, &held, &mut start);
+        }
 
         // The units of a case in SI follow from its physics.
         let ratio = |quantity| before.scales.factor(quantity) / problem.scales.factor(quantity);
@@ -258,6 +264,26 @@ fn resample(start: &mut Start, from: Spanwise, to: Spanwise) {
             let columns = to.resample(Basis::Own, from, &columns);
             *planes = Transform::new(to, to.exact_planes()).on_planes(Basis::Own, &columns);
         }
+    }
+}
+
+/// Collective. The mass of each species.
+fn masses(domain: &Domain, physics: &Physics, start: &Start) -> Vec<f64> {
+    let own = start.species.iter().map(|stock| {
+        let density = physics.density(domain, stock.concentration.clone());
+        let cells = 0..domain.part.cells.len();
+        cells.map(|cell| domain.cell_area(cell) * CONSTANT_MODE * density.on(cell)[0]).sum()
+    });
+    domain.world.sum_each(&Vec::from_iter(own))
+}
+
+/// Collective. Other planes fit a relief a little differently, so a constant gives each species the mass that it `held`.
+fn restore_masses(domain: &Domain, physics: &Physics, held: &[f64], start: &mut Start) {
+    let now = masses(domain, physics, start);
+    for ((stock, held), now) in start.species.iter_mut().zip(held).zip(now) {
+        let shift = (held - now) / (domain.area * CONSTANT_MODE);
+        let means = stock.concentration.rows.iter_mut().step_by(domain.functions() * physics.spanwise.columns());
+        means.for_each(|mean| *mean += shift);
     }
 }
 

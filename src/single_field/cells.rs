@@ -2,7 +2,6 @@
 
 use super::buoyancy::Buoyancy;
 use super::hindering::Hindering;
-
 use super::pace::Pace;
 use super::rotation::Rotation;
 use super::site::{Motion, Site};

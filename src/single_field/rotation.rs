@@ -1,4 +1,4 @@
-//! The forces on cells: rotation, buoyancy, and the drag of the spin.
+//! The forces on cells: rotation, buoyancy, and the viscous force of the spin.
 //!
 //! −⟨ω × u, v⟩ + ⟨b g, v⟩ − ν⟨curl spin, v⟩,
 //!
@@ -8,7 +8,7 @@
 //! the cells' size feed on a stream, as a false drag that is as large as a bed's. So a stream takes each
 //! cell's own curl, and the sheets between cells from `subgrid::crossing`.
 
-use super::relief::{Drag, Shearing};
+use super::relief::{Viscosity, Shearing};
 use super::site::Site;
 use super::spaces::Spaces;
 use super::state::Loads;
@@ -38,15 +38,15 @@ impl<R: Real> Broken<R> {
 
 pub(super) struct Rotation<R: Real> {
     broken: Option<Broken<R>>,
-    /// Only where the bed varies along z: the whole drag, and for a stream ∂u/∂z.
-    pub whole_drag: Option<Drag<R>>,
+    /// Only where the bed varies along z: the whole viscous force, and for a stream ∂u/∂z.
+    pub viscosity_over_relief: Option<Viscosity<R>>,
     shearing: Option<Shearing<R>>,
     /// The force along z, tested against the modes of w.
     along_z: Vec<Pack<R>>,
     coefficients: Vec<Pack<R>>,
     spin: Vec<Pack<R>>,
     /// The modes of the curl of the spin.
-    drag: Vec<Pack<R>>,
+    spin_curl: Vec<Pack<R>>,
     tilt: Vector<R>,
     force: Vector<R>,
 }
@@ -55,13 +55,13 @@ impl<R: Real> Rotation<R> {
     pub fn new(spaces: &Spaces, tables: &Tables<R>) -> Self {
         Self {
             broken: spaces.is_stream.then(|| Broken::new(spaces, tables)),
-            whole_drag: spaces.relief.is_some().then(|| Drag::new(spaces, tables)),
+            viscosity_over_relief: spaces.relief.is_some().then(|| Viscosity::new(spaces, tables)),
             shearing: (spaces.relief.is_some() && spaces.is_stream)
                 .then(|| Shearing::new(spaces, tables)),
             along_z: Pack::zeros(spaces.lows),
             coefficients: Pack::zeros(spaces.vectors.per_cell),
             spin: Pack::zeros(tables.points),
-            drag: Pack::zeros(2 * tables.low_modes),
+            spin_curl: Pack::zeros(2 * tables.low_modes),
             tilt: Vector::new(tables, tables.vector_modes),
             force: Vector::new(tables, tables.vector_modes),
         }
@@ -71,12 +71,12 @@ impl<R: Real> Rotation<R> {
     pub fn add(&mut self, site: Site<R>, buoyancy: &[Pack<R>], loads: &mut Loads<R>) {
         let Site { spaces, physics, tables, tile, slab, shape, motion, .. } = site;
         if let Some(broken) = &self.broken {
-            broken.spin.set(&shape.inverse_jacobian, &motion.planar.lowered, &mut self.drag);
-            tables.low_points.forth.apply(&self.drag, &mut self.spin);
+            broken.spin.set(&shape.inverse_jacobian, &motion.planar.lowered, &mut self.spin_curl);
+            tables.low_points.forth.apply(&self.spin_curl, &mut self.spin);
         } else {
             tables.scalar_points.forth.apply(tile.spin(slab), &mut self.spin);
         }
-        tables.curl.forth.apply(tile.spin(slab), &mut self.drag);
+        tables.curl.forth.apply(tile.spin(slab), &mut self.spin_curl);
         if !spaces.is_flat() {
             self.find_tilt(site);
         }
@@ -97,8 +97,8 @@ impl<R: Real> Rotation<R> {
         }
         self.force.integrate(&tables.vector_points);
         let (x, y) = self.force.modes.split_at_mut(tables.vector_modes);
-        let level_drag = if self.whole_drag.is_none() { &self.drag[..] } else { &[] };
-        let (a, b) = level_drag.split_at(level_drag.len() / 2);
+        let level_curl = if self.viscosity_over_relief.is_none() { &self.spin_curl[..] } else { &[] };
+        let (a, b) = level_curl.split_at(level_curl.len() / 2);
         simd::vectorised(
             #[inline(always)]
             || {
@@ -114,8 +114,8 @@ impl<R: Real> Rotation<R> {
                 }
             },
         );
-        if let Some((drag, lean)) = self.whole_drag.as_mut().zip(site.lean) {
-            drag.add((site, lean), &self.drag, [&mut self.force.modes, &mut self.along_z]);
+        if let Some((viscosity, lean)) = self.viscosity_over_relief.as_mut().zip(site.lean) {
+            viscosity.add((site, lean), &self.spin_curl, [&mut self.force.modes, &mut self.along_z]);
             let work = &mut self.coefficients[..tables.vector_modes];
             lean.pull(&tables.linear, (&self.force.modes, &mut self.along_z), work);
         }

@@ -5,7 +5,6 @@ use super::flow::Flow;
 use super::relief::Solves;
 use super::tested::{add_tested, velocity_loads};
 use crate::element::modal::CONSTANT_MODE;
-
 use crate::error::Result;
 use crate::fem::{Basis, Domain, Polynomials, Spanwise};
 use crate::integrator::{Conditions, Start};

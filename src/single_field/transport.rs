@@ -9,7 +9,6 @@ use super::lean::component;
 use super::site::Site;
 use super::spaces::Spaces;
 use super::tables::{Tables, Vector};
-
 use crate::simd::{self, Pack, Real};
 
 pub(super) struct Transport<R: Real> {

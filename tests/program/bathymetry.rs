@@ -48,7 +48,7 @@ fn every_form_of_a_survey_gives_the_run_of_its_formula() {
         bench.run(ranks, "out", &["--overwrite"]).assert_columns(&expected, &columns, 1e-8);
     }
     bench.write("survey", esri(CENTRE, &Vec::from_iter(soundings().into_iter().rev())));
-    bench.attempt(1, "out", &["--resume", "time.end=0.1"]).fails(2, &["bed"]);
+    bench.attempt(1, "out", &["--resume", "time.end=0.1"]).fails(2, &["bathymetry.file has other content"]);
 }
 
 #[test]

@@ -134,7 +134,9 @@ fn probes_the_front_and_mixing_lie_on_the_true_geometry() {
 
 #[test]
 fn killed_and_resumed_on_other_ranks_it_ends_like_an_unbroken_run() {
-    let own = ["span.sides=free-slip", "subgrid={}", "stepping.adaptive=true", "time.step=inf"];
+    // The span mean of the tilt vanishes by symmetry, so the probe has a z.
+    let probe = "probes=[{name='p', at=[0.1, 0.3, 0.4]}]";
+    let own = ["span.sides=free-slip", "subgrid={}", "stepping.adaptive=true", "time.step=inf", probe];
     assert_survives_kills(&Bench::new(MOUND), &[&RICH[..], &own].concat(), 0.6);
 }
 
@@ -146,6 +148,8 @@ fn a_run_goes_on_from_another_on_the_same_bed_only() {
     for column in ["suspended_mass", "kinetic", "deposited_mass"] {
         assert_close(column, &second[column][..1], &[first.last(column)], 1e-3);
     }
+    let fewer = bench.run(2, "fewer", &["--from", "first", "time.end=0.12", "span.planes=4"]);
+    assert_close("mass", &fewer["suspended_mass"][..1], &[first.last("suspended_mass")], 1e-10);
     let other = "mesh.bed=0.1 * exp(-2 * (x - 0.5)^2) * (1 + cos(2 * pi * z / 1.5))";
     bench.attempt(2, "third", &["--from", "first", "time.end=0.12", other]).fails(2, &["bed"]);
 }

@@ -120,7 +120,7 @@ impl Relief {
     }
 
     /// The true depth at `x` and `z`, over that of the reference mesh.
-    pub fn stretch(&self, x: f64, z: f64) -> f64 {
+    pub fn depth_ratio(&self, x: f64, z: f64) -> f64 {
         let (left, along) = self.column(x);
         let ends = [left, left + 1].map(|line| [self.rise(line, z)[0], self.depths[line]]);
         let [rise, depth] = between(ends[0], ends[1], along);

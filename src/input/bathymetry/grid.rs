@@ -83,7 +83,7 @@ impl Grid {
         }
         let [columns, rows] = [entry(["ncols"; 2])?, entry(["nrows"; 2])?];
         if columns * rows != values.len() as f64
-            || columns.fract() != 0.0
+            || columns.fract() + rows.fract() != 0.0
             || columns.min(rows) < 2.0
         {
             refuse!(

@@ -12,7 +12,7 @@ use log::warn;
 use super::file::{BathymetryTable, CaseFile, Hand, Sense};
 use super::placement::Placement;
 use super::range::{Range, check};
-use super::relief::Surface;
+use super::relief::{GMSH_HAS_A_BED, Surface};
 use crate::element::Point;
 use crate::error::{Error, Result, refuse};
 use crate::mesh::Interval;
@@ -151,10 +151,14 @@ fn place_domain(survey: &Survey, table: &BathymetryTable, case: &CaseFile) -> Re
     };
     let is_covered =
         |map: &Placement| corners(*map).iter().all(|&corner| survey.value(corner).is_some());
+    // A grid that has been turned or clipped has NODATA all round its soundings.
+    let gaps = |map: &Placement| {
+        corners(*map).iter().filter(|&&corner| survey.value(corner).is_some_and(f64::is_nan)).count()
+    };
     let sides = [Hand::Left, Hand::Right]
         .into_iter()
         .filter(|&side| table.z_side.is_none_or(|given| given == side));
-    if let Some(map) = sides.map(|side| Placement::new(table, side)).find(is_covered) {
+    if let Some(map) = sides.map(|side| Placement::new(table, side)).filter(is_covered).min_by_key(gaps) {
         return Ok(map);
     }
     let describe = |extent: [Interval; 2]| {
@@ -189,9 +193,7 @@ impl CaseFile {
                 table.bearing
             );
         } else if self.mesh.file.is_some() {
-            refuse!(
-                "bathymetry: a Gmsh mesh has its own bed, which is the same at every z; use mesh.x, y and cells in place of mesh.file"
-            );
+            refuse!("bathymetry: {GMSH_HAS_A_BED}");
         } else if self.mesh.bed.is_some() || self.mesh.bed_file.is_some() {
             refuse!("bathymetry: stands in place of mesh.bed and mesh.bed_file; remove one");
         }

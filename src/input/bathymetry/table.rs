@@ -7,8 +7,8 @@ use crate::text::{speaks_of_depth, words};
 
 /// The words that name each of the three: the surest ones, then the others.
 const NAMES: [[&[&str]; 2]; 3] = [
-    [&["easting", "eastings", "east"], &["x", "e"]],
-    [&["northing", "northings", "north"], &["y", "n", "z"]],
+    [&["easting", "eastings", "east", "utmx", "utme"], &["x", "e"]],
+    [&["northing", "northings", "north", "utmy", "utmn"], &["y", "n", "z"]],
     [&["elevation", "elev", "height", "altitude", "bed", "level"], &["z", "h", "y"]],
 ];
 const ANGLES: [&str; 8] = ["lon", "long", "longitude", "lng", "lat", "latitude", "deg", "degrees"];
@@ -26,7 +26,8 @@ fn has_word(text: &str, wanted: &[&str]) -> bool {
     words(text).any(|word| wanted.contains(&word.as_str()))
 }
 
-/// The named columns; or else the first three that hold numbers, if there are no more or none has a name.
+/// The columns of the easting, the northing and the value. Those that no name identifies are taken in order, if
+/// just enough are left.
 fn choose_columns(table: &Table, in_degrees: &str) -> Result<[usize; 3]> {
     let numeric: Vec<usize> =
         (0..table.columns.len()).filter(|&column| table.is_numeric(column)).collect();
@@ -52,8 +53,7 @@ fn choose_columns(table: &Table, in_degrees: &str) -> Result<[usize; 3]> {
         ([Some(east), Some(north), Some(value)], ..) => Ok([east, north, value]),
         ([Some(east), Some(north), None], ..) if free.len() == 1 => Ok([east, north, free[0]]),
         (.., Some(&angle)) => refuse!("{} is in degrees; {in_degrees}", table.describe(angle)),
-        ([None, None, Some(value)], [_, _, _], _) => Ok([free[0], free[1], value]),
-        (_, &[east, north, value], _) => Ok([east, north, value]),
+        (_, [_, _, _], _) => Ok(found.map(|named| named.unwrap_or_else(|| free.remove(0)))),
         (_, [] | [_] | [_, _], _) => refuse!(
             "expected an ESRI ASCII grid, or a table with three columns of numbers: easting, northing and elevation. For a profile along x, use mesh.bed_file"
         ),
@@ -76,6 +76,10 @@ pub(super) fn parse(
     };
     let mut table = Table::parse(text, is_expected);
     let columns @ [.., value] = choose_columns(&table, in_degrees)?;
+    if columns != [0, 1, 2] {
+        let [east, north, value] = columns.map(|column| table.describe(column));
+        table.conversions.push(format!("the easting is {east}, the northing {north}, and the bed {value}"));
+    }
     table.drop_codes_of_bed(value);
     let rows = table.numbers(&columns.map(|column| (column, is_si.then_some("m"))))?;
     let soundings = rows.into_iter().map(|(line, numbers)| match numbers[..] {

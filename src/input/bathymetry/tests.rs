@@ -25,6 +25,7 @@ fn a_grid_that_is_cut_short_or_lacks_a_key_is_refused() {
         ("ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2 3", "3 values"),
         ("ncols 2\nnrows 2\nxllcorner 0\ncellsize 1\n1 2 3 4", "yllcorner"),
         ("ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2\n3 four", "line 7: `four`"),
+        ("ncols 2\nnrows 2.5\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2 3 4 5", "whole"),
         ("ncols 1e99\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2", "ncols"),
     ] {
         let message = Grid::parse(text).err().unwrap().to_string();
@@ -38,6 +39,8 @@ fn a_header_says_which_columns_are_which_and_which_way_is_up() {
         ("1 2 -3\n4 5 -6\n7 9 -9", [1.0, 2.0, -3.0]),
         ("x,y,z\n1,2,-3\n4,5,-6\n7,9,-9", [1.0, 2.0, -3.0]),
         ("id;Depth (cm);Northing;Easting\n1;300;2;1\n2;600;5;4\n3;900;9;7", [1.0, 2.0, -3.0]),
+        ("Y,UTMX,value\n2,1,-3\n5,4,-6\n9,7,-9", [1.0, 2.0, -3.0]),
+        ("northing,a,b\n2,1,-3\n5,4,-6\n9,7,-9", [1.0, 2.0, -3.0]),
         ("x,z,elevation\n1,2,-3\n4,5,-6\n7,9,-9", [1.0, 2.0, -3.0]),
         ("UTM_E,UTM_N,depth below top\n1,2,3\n4,5,6\n7,9,9", [1.0, 2.0, 7.0]),
     ] {

@@ -140,7 +140,7 @@ impl<R: Real, U: Real> Iteration<R, U> {
             curvature = self.descend((system, guess), load, is_whole);
         }
         Err(Error::Failed(format!(
-            "a solve over the bed did not converge in {MOST} iterations; smooth the bed, or lower solver.tolerance"
+            "a solve over the bed did not converge in {MOST} iterations; smooth the bed, or raise solver.tolerance"
         )))
     }
 

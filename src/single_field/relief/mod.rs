@@ -8,12 +8,12 @@
 //! | The mass matrices | `masses` |
 //! | Their solves, by conjugate gradients with the reference mesh's as the preconditioner | `iteration`, `systems` |
 //! | The solves of a stage | `stage`, `solves`, `curl_loads` |
-//! | Viscosity, and the shear of a stream | `drag`, `shearing` |
+//! | Viscosity, and the shear of a stream | `viscosity`, `shearing` |
 //! | What it adds to the totals | `surplus` |
 //! | A stratification at rest, where the products alias | `rest` |
 
 mod curl_loads;
-mod drag;
+mod viscosity;
 mod iteration;
 mod masses;
 mod rest;
@@ -23,7 +23,7 @@ mod stage;
 mod surplus;
 mod systems;
 
-pub(super) use drag::Drag;
+pub(super) use viscosity::Viscosity;
 pub(super) use shearing::Shearing;
 pub(super) use solves::Solves;
 pub(super) use surplus::Surplus;

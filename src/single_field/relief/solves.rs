@@ -18,7 +18,7 @@ use crate::simd::{self, Buffer, Real};
 use crate::solver::{Effort, Settings};
 
 pub(in crate::single_field) struct Solves<R: Real> {
-    /// That of a rate.
+    /// The relative size of the correction at which the iteration for a rate ends.
     pub(super) tolerance: f64,
     pub(super) masses: Masses<R>,
     pub(super) residual: Loads<R>,

@@ -148,9 +148,9 @@ impl<R: Real> Flow<'_, R> {
     ) -> Result<()> {
         let velocity @ [u, _] =
             [&self.layout.velocity, &self.layout.spanwise].map(|part| &stage.state[part.clone()]);
-        let drag = self.cells.rotation.whole_drag.as_mut();
+        let viscosity = self.cells.rotation.viscosity_over_relief.as_mut();
         rates[self.layout.term(Term::ViscousLoss)] =
-            drag.map_or(0.0, |drag| std::mem::take(&mut drag.loss).total());
+            viscosity.map_or(0.0, |viscosity| std::mem::take(&mut viscosity.loss).total());
         rates[self.layout.term(Term::SubgridLoss)] += self.add_damping(stage.state, velocity);
         let mut forcing = self.add_force(stage.time, velocity)?;
         self.open.aim(&self.spaces, stage, [u, &stage.base[self.layout.velocity.clone()]], None)?;

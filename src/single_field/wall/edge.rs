@@ -69,7 +69,7 @@ impl Edge {
             let row = |point: [f64; 2]| {
                 relief
                     .facets(ends, point, planes)
-                    .zip(planes.iter().map(move |&z| relief.stretch(point[0], z)))
+                    .zip(planes.iter().map(move |&z| relief.depth_ratio(point[0], z)))
             };
             // The row has j times its volume.
             let heights = points
@@ -93,7 +93,7 @@ impl Edge {
         })
     }
 
-    /// Turns the sampled velocities in `stresses` into those.
+    /// Replaces the sampled velocities, which `stresses` holds on entry, with the stresses of the `law`.
     pub fn apply(&mut self, law: &WallLaw, spaces: &Spaces, work: &mut [Vec<f64>; 2]) {
         let (lifted, height) = (self.lifted.take(), self.height);
         match &lifted {

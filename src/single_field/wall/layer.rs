@@ -1,4 +1,5 @@
-//! The cells of the first row over a wall, which species and momentum cross by a mixing length.
+//! The cells of the first row over a wall, which species and momentum cross by a mixing length, and the rows of
+//! unknowns that this mixing reads and loads.
 
 use super::super::spaces::Spaces;
 use crate::element::quadrature::Rule;

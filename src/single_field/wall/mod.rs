@@ -16,7 +16,6 @@ use std::collections::BTreeMap;
 
 use super::spaces::Spaces;
 use super::state::{Fields, Layout, Loads};
-
 use crate::error::Result;
 use crate::fem::{Basis, Formula, Transform};
 use crate::physics::Physics;

@@ -9,7 +9,7 @@ use crate::element::EDGE_SIGNS;
 use crate::element::modal::CONSTANT_MODE;
 use crate::simd::{self, Pack, Real};
 
-pub(in crate::single_field) struct Drag<R: Real> {
+pub(in crate::single_field) struct Viscosity<R: Real> {
     /// The power that it has taken on the slabs so far.
     pub loss: Pack<f64>,
     /// −curl ω in the plane and along z.
@@ -20,7 +20,7 @@ pub(in crate::single_field) struct Drag<R: Real> {
     shares: Vec<Pack<R>>,
 }
 
-impl<R: Real> Drag<R> {
+impl<R: Real> Viscosity<R> {
     pub fn new(spaces: &Spaces, tables: &Tables<R>) -> Self {
         Self {
             loss: Pack::zero(),

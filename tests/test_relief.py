@@ -1,18 +1,36 @@
 """Over a bed that varies along z, the snapshots and the exports must lie on the true geometry."""
 
+import re
+
 import numpy as np
 import pytest
 import xarray as xr
 from test_export import call
 from test_xdmf import integrals, last_grid, run_on_two_ranks
 
+# VTK takes φ as linear between the points, so the rows must resolve the clear layer under the lid.
 CASE = """
 bathymetry = { file = "survey.csv", origin = [500, 700], bearing = 0, z_side = "right" }
-mesh = { x = [0, 3], y = [0, 1], cells = [8, 3], degree = 4 }
+mesh = { x = [0, 3], y = [0, 1], cells = [8, 6], degree = 4 }
 span = { width = 2, planes = 24, sides = "free-slip" }
 fluid = { grashof = 1e4 }
 particles = [{ name = "silt", settling_velocity = 0.05, initial = "0.5 * (1 - tanh(x - 1.5))" }]
 boundary.bottom = { velocity = "no-slip", particles = "deposit" }
+boundary.default = { velocity = "free-slip" }
+time = { end = 0.1 }
+"""
+IN_SI = """
+units = { system = "SI" }
+bathymetry = { file = "survey.csv", origin = [500, 700] }
+mesh = { x = [0, 40], y = [0, 10], cells = [2, 4], degree = 2 }
+span = { width = 20, planes = 8, sides = "free-slip" }
+subgrid = {}
+fluid = { viscosity = 1e-6 }
+particles = [
+    { name = "silt", diameter = 50e-6, volume_fraction = 1e-3, initial = 1 },
+    { name = "sand", diameter = 100e-6, volume_fraction = 1e-3, initial = 1 },
+]
+boundary.bottom = { velocity = "free-slip", particles = "deposit" }
 boundary.default = { velocity = "free-slip" }
 time = { end = 0.1 }
 """
@@ -76,3 +94,30 @@ def test_the_deposit_map_lies_on_the_map_and_sums_to_the_deposit(out):
     assert cells.sum() * 0.25**2 == pytest.approx(2 * last(out, "deposited_mass"), rel=1e-5)
     # The first row is the north, which is far from the lock.
     assert cells[0].max() < 0.2 * cells[-1].min()
+
+
+def test_a_plan_view_is_seen_from_above(out):
+    call(out, "plot", ".", "--no-animation")
+    picture = (out / "plots/plan_deposit.svg").read_text()
+    ticks = re.findall(r'y="([\d.]+)" text-anchor="end">([02])(?:\.0+)?<', picture)
+    down = {label: float(y) for y, label in ticks}
+    # With x to the right of the picture, a z on its right runs down.
+    assert down["2"] > down["0"] and "x towards 0°" in picture
+
+
+def test_maps_stay_in_metres_and_show_grain_sizes(tmp_path):
+    (tmp_path / "survey.csv").write_text("x,y,z\n500,700,0\n540,700,1\n500,720,1\n540,720,2\n")
+    (tmp_path / "case.toml").write_text(IN_SI)
+    for units in ("SI", "dimensionless"):
+        call(tmp_path, "case.toml", "-o", units, "--set", f"output.units={units}")
+        call(tmp_path, "export", units)
+        with xr.open_dataset(tmp_path / units / "export.nc") as run:
+            assert 500 < run.easting.min() < run.easting.max() < 540
+            assert run.easting.units == "m"
+    maps = []
+    for units, field in [("dimensionless", "deposit"), ("SI", "mean_diameter")]:
+        call(tmp_path, "export", units, "-o", f"{units}.asc", "--fields", field, "--cell-size", 5)
+        maps.append((tmp_path / f"{units}.asc").read_text().splitlines())
+    assert maps[0][:6] == maps[1][:6] and maps[0][2].split() == ["xllcorner", "500"]
+    # Equal loads land in proportion to their settling velocities, which are as 1 to 4.
+    np.testing.assert_allclose(np.loadtxt(maps[1][6:]), 50e-6 * 2**0.8, rtol=1e-3)

@@ -13,6 +13,7 @@ use crate::element::{Point, determinant};
 use crate::error::{Error, Result, refuse};
 use crate::input::Placement;
 use crate::mesh::Interval;
+use crate::physics::grain_sizes;
 use crate::results::{Axis, BedColumns, Cells, Cut, Run, Snapshot, clip};
 use crate::run::say;
 use crate::text::{self, short};
@@ -37,12 +38,22 @@ pub(super) struct Map {
     is_amount: bool,
 }
 
+/// The maps that follow from the deposits of all classes.
+const SIZES: [&str; 2] = ["mean_diameter", "sorting"];
+
 fn content(run: &Run, name: &str) -> Result<Content> {
     let mut all = contents(run);
-    if let Some(index) = all.iter().position(|content| content.about.name == name) {
+    // A lone class is the whole.
+    let whole = match &run.case.particles[..] {
+        [class] => name.strip_suffix(&format!("_{}", class.name)),
+        _ => None,
+    };
+    let place = |name: &str| all.iter().position(|content| content.about.name == name);
+    if let Some(index) = place(name).or_else(|| place(whole?)) {
         return Ok(all.swap_remove(index));
     }
-    let names: Vec<&str> = all.iter().map(|content| content.about.name.as_str()).collect();
+    let mut names: Vec<&str> = all.iter().map(|content| content.about.name.as_str()).collect();
+    names.extend(run.problem().grain_sizes().iter().flat_map(|_| SIZES));
     refuse!(
         "--fields: an ESRI grid of this run holds one of {}, not `{name}`{}",
         names.join(", "),
@@ -53,7 +64,7 @@ fn content(run: &Run, name: &str) -> Result<Content> {
 impl Map {
     /// That of the variable with this `name`, on cells of the `given` size.
     pub fn new(
-        (run, cells, snapshot): (&Run, &Cells, &Snapshot),
+        source @ (run, ..): (&Run, &Cells, &Snapshot),
         name: &str,
         given: Option<f64>,
     ) -> Result<Self> {
@@ -63,7 +74,31 @@ impl Map {
                 run.folder.display()
             );
         }
-        let Content { datasets, is_amount, .. } = content(run, name)?;
+        let Some((which, sizes)) =
+            SIZES.iter().position(|&own| own == name).zip(run.problem().grain_sizes())
+        else {
+            let Content { datasets, is_amount, .. } = content(run, name)?;
+            return Self::of_sum(source, (name, &datasets, is_amount), given);
+        };
+        let deposit =
+            |class: usize| Self::of_sum(source, (name, &[format!("deposit_{class}")], true), given);
+        let mut classes: Vec<Self> = (0..sizes.len()).map(deposit).collect::<Result<_>>()?;
+        let masses =
+            classes.iter().map(|class| Vec::from_iter(class.sums.iter().map(|sums| sums[0])));
+        let values = &grain_sizes::of_deposit(&sizes, &Vec::from_iter(masses))[which];
+        let sums = values
+            .iter()
+            .map(|&value| if value.is_nan() { [0.0; 2] } else { [value, 1.0] })
+            .collect();
+        Ok(Self { sums, ..classes.swap_remove(0) })
+    }
+
+    /// That of the sum of some `datasets` of the bed.
+    fn of_sum(
+        (run, cells, snapshot): (&Run, &Cells, &Snapshot),
+        (name, datasets, is_amount): (&str, &[String], bool),
+        given: Option<f64>,
+    ) -> Result<Self> {
         let (placement, along, width) =
             (run.placement().unwrap_or(Placement::PLAIN), cells.bounds[0], cells.spanwise.width);
         let corners = [along.low, along.high]
@@ -71,11 +106,12 @@ impl Map {
             .flat_map(|x| [0.0, width].map(|z| placement.on_map(x, z)));
         let extent = Interval::around(corners);
         let area = extent[0].length() * extent[1].length();
-        let finest = (along.length() / cells.resolution()[0])
-            .min(0.5 * width / cells.spanwise.planes as f64);
-        let size = given.unwrap_or(width / (width / finest.max((area / USUAL).sqrt())).ceil());
+        let [length, breadth] = [along.length(), width].map(|side| side * placement.unit);
+        let finest =
+            (length / cells.resolution()[0]).min(0.5 * breadth / cells.spanwise.planes as f64);
+        let size = given.unwrap_or(breadth / (breadth / finest.max((area / USUAL).sqrt())).ceil());
         let counts = extent.map(|span| (span.length() / size - SLIVER).ceil().max(1.0));
-        let longest = along.length().max(width);
+        let longest = length.max(breadth);
         if !(size > 0.0 && size <= longest && counts[0] * counts[1] <= MOST) {
             refuse!(
                 "--cell-size must be a positive length, up to the domain's {}, that makes at most {MOST} cells; try {}",
@@ -98,13 +134,13 @@ impl Map {
 
         let [columns, strips] = [along, Interval { low: 0.0, high: width }].map(|span| Axis {
             span,
-            count: (FINENESS * span.length() / size - SLIVER).ceil() as usize,
+            count: (FINENESS * span.length() * placement.unit / size - SLIVER).ceil() as usize,
         });
         let strips = Axis { count: strips.count.max(3 * cells.spanwise.planes), ..strips };
         let Some(bed) = BedColumns::read(run, snapshot, cells, columns)? else {
             refuse!("{} has no bed to map", run.folder.display());
         };
-        let values = bed.sum(run, snapshot, &datasets)?;
+        let values = bed.sum(run, snapshot, datasets)?;
         for strip in 0..strips.count {
             let mut means = vec![0.0; columns.count];
             for (at, weight) in gauss(4) {

@@ -70,7 +70,10 @@ pub(super) fn sources(run: &Run, names: &[String]) -> Result<Vec<Source>> {
 
     let known: Vec<&str> = sources.iter().map(|source| source.name.as_str()).collect();
     if let Some(name) = names.iter().find(|name| !known.contains(&name.as_str())) {
-        let advice = text::suggest(name, known.iter().copied());
+        let advice = match super::history::contents(run).iter().any(|bed| bed.about.name == *name) {
+            true => "; the bed's variables are always written".into(),
+            false => text::suggest(name, known.iter().copied()),
+        };
         refuse!("--fields: `{name}` is not among {}{advice}", known.join(", "));
     }
     sources.retain(|source| names.is_empty() || names.contains(&source.name));

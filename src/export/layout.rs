@@ -189,8 +189,9 @@ impl<'a> Layout<'a> {
                 .into_iter()
                 .enumerate()
         {
-            let about = About::new(name, &format!("{name} on the survey's map"), length);
-            let about = about.with("standard_name", if self.units.is_si { standard } else { "" });
+            let (unit, standard) = if self.run.case.is_si() { ("m", standard) } else { ("1", "") };
+            let about = About::new(name, &format!("{name} on the survey's map"), unit)
+                .with("standard_name", standard);
             write(
                 about,
                 &[self.z, Some(self.x)],

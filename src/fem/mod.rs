@@ -29,7 +29,7 @@ pub(crate) use mixer::Mixer;
 pub(crate) use polynomials::{Formula, Polynomials};
 pub use projection::Moments;
 pub use reference::Reference;
-pub(crate) use relief::{Facet, Frame, Relief, Section, Triple, Turn};
+pub(crate) use relief::{Facet, Frame, Relief, Section, Shoal, Triple, Turn};
 pub(crate) use row_halo::RowHalo;
 pub use sampling::add_product;
 pub(crate) use sampling::{linear_modes, row_product};

@@ -69,8 +69,8 @@ fn rectangle(case: &CaseFile) -> Result<Built> {
             (checksum(survey.numbers().map(f64::to_bits)), Some(survey.placement.side));
     } else if let Some(formula) = table.bed.as_ref().filter(|bed| bed.uses(2)) {
         let height = Box::new(|x, z| Ok(formula.evaluate_at([x, 0.0, z, 0.0])));
-        built.relief =
-            Surface { place: "mesh.bed".into(), height, map: None }.fit(&mut rectangle, case)?;
+        built.relief = Surface { place: "mesh.bed".into(), height, map: None, if_misread: "" }
+            .fit(&mut rectangle, case)?;
     } else if let Some(formula) = &table.bed {
         let height = |x: f64| formula.evaluate([x, 0.0]);
         let heights: Vec<f64> = x.iter().map(|&x| height(x)).collect();

@@ -20,8 +20,7 @@ pub(super) const SAMPLES: usize = 16;
 /// A mesh that spans less of a profile than this may be in another unit.
 const LEAST_USED: f64 = 0.05;
 
-pub(super) const IN_OTHER_UNITS: &str =
-    "; check its datum, and its unit: a case in SI converts `y (cm)`";
+const IN_OTHER_UNITS: &str = "; check its datum, and its unit: a case in SI converts `y (cm)`";
 
 /// A coordinate, which on a map needs many digits.
 pub(super) fn coordinate(value: f64) -> String {
@@ -57,7 +56,7 @@ pub(super) fn check_profile(
     let within = points.iter().copied().filter(|point| (mesh.low..mesh.high).contains(&point[0]));
     warn_of_lost_features(place, x, heights, room, within);
 
-    warn_of_datum(place, Interval::of(heights.iter().copied()), room);
+    warn_of_datum(place, Interval::of(heights.iter().copied()), room, IN_OTHER_UNITS);
     if mesh.length() < LEAST_USED * survey.length() {
         warn!(
             "{place}: the profile covers x = {}, of which the mesh uses only {}; \
@@ -74,13 +73,13 @@ pub(super) fn range(span: Interval) -> String {
 }
 
 /// Warns of a survey whose `bed` has little to do with `mesh.y`.
-pub(super) fn warn_of_datum(place: &str, bed: Interval, room: Interval) {
+pub(super) fn warn_of_datum(place: &str, bed: Interval, room: Interval, mend: &str) {
     let depth = room.high - bed.low;
     let is_all_below = bed.high < room.low - 0.1 * room.length();
     if is_all_below || !(0.5..=1.5).contains(&(depth / room.length())) {
         warn!(
             "{place}: the bed lies at y = {}, but mesh.y is {}, so the mesh is {} deep and not {}\
-             {IN_OTHER_UNITS}; if both are right, start mesh.y at {}",
+             {mend}; if both are right, start mesh.y at {}",
             range(bed),
             range(room),
             short(depth),

@@ -22,6 +22,13 @@ impl CaseFile {
     pub(crate) fn check_same_mesh(&self, earlier: &Self) -> Result<()> {
         if self.is_si() != earlier.is_si() {
             refuse!("one case is in SI units and the other is not; use the same units.system");
+        } else if self.bathymetry.is_some()
+            && earlier.bathymetry.is_some()
+            && self.span.is_some() != earlier.span.is_some()
+        {
+            refuse!(
+                "without a [span], the bed is only the survey's profile at z = 0, so the two runs have different beds"
+            );
         }
         let [before, now] = [earlier, self].map(|case| {
             let mut table = case.identity();
@@ -57,6 +64,7 @@ impl CaseFile {
     fn identity(&self) -> Table {
         let mut case = self.clone();
         case.files().for_each(|file| *file = "a file".into());
+        case.bathymetry.iter_mut().for_each(|survey| survey.positive = None);
         case.mesh.periodic.sort_by_key(|&axis| axis as u8);
         case.time.end = 0.0;
         // One table cannot hold rows in two systems of units.

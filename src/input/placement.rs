@@ -4,25 +4,28 @@ use super::file::{BathymetryTable, CaseFile, Hand};
 use crate::element::Point;
 use crate::text::rounded;
 
-/// In the units of the case.
+/// The map is in the units of the case.
 #[derive(Clone, Copy)]
 pub(crate) struct Placement {
     origin: Point,
     /// The unit vector of x, as easting and northing.
     forward: Point,
     pub(super) side: Hand,
+    /// The length on the map of a unit of x and z.
+    pub unit: f64,
 }
 
 impl Placement {
     /// That of a case without a survey: x to the east, and z to the north.
-    pub const PLAIN: Self = Self { origin: [0.0; 2], forward: [1.0, 0.0], side: Hand::Left };
+    pub const PLAIN: Self =
+        Self { origin: [0.0; 2], forward: [1.0, 0.0], side: Hand::Left, unit: 1.0 };
 
     pub(super) fn new(table: &BathymetryTable, side: Hand) -> Self {
         let (east, north) = table.bearing.to_radians().sin_cos();
         // A whole number of right angles keeps the grid's lines exact.
         let forward =
             [east, north].map(|part| if table.bearing % 90.0 == 0.0 { part.round() } else { part });
-        Self { origin: table.origin, forward, side }
+        Self { origin: table.origin, forward, side, unit: 1.0 }
     }
 
     /// Whether x, y and z, taken as right-handed, show the mirror image of the ground.
@@ -36,13 +39,16 @@ impl Placement {
 
     /// The easting and the northing of a point.
     pub fn on_map(self, x: f64, z: f64) -> Point {
-        let ([east, north], left) = (self.forward, if self.side == Hand::Left { z } else { -z });
+        let ([east, north], left) = (
+            self.forward.map(|part| part * self.unit),
+            if self.side == Hand::Left { z } else { -z },
+        );
         [self.origin[0] + x * east - left * north, self.origin[1] + x * north + left * east]
     }
 
-    /// The same on a map whose unit is this many of the case's.
-    pub fn in_unit(self, length: f64) -> Self {
-        Self { origin: self.origin.map(|part| part / length), ..self }
+    /// The same for an x and a z whose `unit` is this many of the case's.
+    pub fn in_unit(self, unit: f64) -> Self {
+        Self { unit, ..self }
     }
 
     pub fn describe(self, x: f64, z: f64) -> String {

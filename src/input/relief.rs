@@ -2,11 +2,11 @@
 
 use log::warn;
 
-use super::fidelity::{self, IN_OTHER_UNITS, allowed_gap, coordinate};
+use super::fidelity::{self, allowed_gap, coordinate};
 use super::file::CaseFile;
 use super::placement::Placement;
 use crate::error::{Result, refuse};
-use crate::fem::{Basis, Planes, Relief, Spanwise, Transform};
+use crate::fem::{Basis, Planes, Relief, Shoal, Spanwise, Transform};
 use crate::mesh::{Interval, Rectangle};
 use crate::text::{rounded, short};
 
@@ -15,6 +15,8 @@ const ACROSS: usize = 512;
 /// The slope at which cells are too sheared to be trusted, and that which can only be a slip.
 const STEEP: f64 = 2.0;
 const CLIFF: f64 = 20.0;
+/// Under this share of the mean depth across the span, cells are so thin that a run crawls.
+const SHALLOW: f64 = 0.05;
 
 pub(super) const GMSH_HAS_A_BED: &str = "a Gmsh mesh has its own bed, which is the same at every z; use mesh.x, y and cells in place of mesh.file";
 
@@ -26,6 +28,8 @@ pub(super) struct Surface<'a> {
     pub height: Box<dyn Fn(f64, f64) -> Result<f64> + 'a>,
     /// Where a survey lies.
     pub map: Option<Placement>,
+    /// What ends the message about a survey whose heights are all far off.
+    pub if_misread: &'static str,
 }
 
 /// The place at which the mesh is farthest off, beyond what is allowed: x, z, and y as wanted and as meshed.
@@ -70,21 +74,32 @@ impl Surface<'_> {
     }
 
     /// The bed at `x` on some planes.
-    fn row(&self, x: f64, planes: &[f64], top: f64) -> Result<Vec<f64>> {
-        let heights = planes.iter().map(|&z| match (self.height)(x, z).map_err(|error| error.within(&self.place))? {
-            y if y < top && y.is_finite() => Ok(y),
-            y if self.map.is_none() => {
-                refuse!("{}: is {y} at {}; it must be finite and below the top, {top}", self.place, self.at(x, z))
+    fn row(&self, x: f64, planes: &[f64]) -> Result<Vec<f64>> {
+        let heights = planes.iter().map(|&z| {
+            match (self.height)(x, z).map_err(|error| error.within(&self.place))? {
+                y if y.is_finite() => Ok(y),
+                y => refuse!("{}: is {y} at {}; it must be finite", self.place, self.at(x, z)),
             }
-            y => refuse!(
-                "{}: the bed is at y = {} at {}, through the top of the mesh, {top}; raise mesh.y, or move the domain. \
-                 If the values are depths, set bathymetry.positive = \"down\"{IN_OTHER_UNITS}",
-                self.place,
-                coordinate(y),
-                self.at(x, z)
-            ),
         });
         heights.collect()
+    }
+
+    /// Refuses a bed whose highest point, as x, y and z, is not below the `top`.
+    fn check_lid(&self, [x, y, z]: [f64; 3], top: f64, is_all_above: bool) -> Result<()> {
+        let (place, at, height) = (&self.place, self.at(x, z), coordinate(y));
+        let mend = match is_all_above {
+            true => self.if_misread,
+            false => {
+                "; raise mesh.y above that, or move the domain. A lone spike may be a gap that the file does not mark as NODATA"
+            }
+        };
+        match self.map {
+            _ if y < top => Ok(()),
+            None => refuse!("{place}: reaches {height} at {at}; it must be below the top, {top}"),
+            Some(_) => refuse!(
+                "{place}: the bed reaches y = {height} at {at}, through the top of the mesh, {top}{mend}"
+            ),
+        }
     }
 
     /// Gives a `rectangle` the span mean of the bed, and returns the rest. Without a span, it is the bed at z = 0.
@@ -96,9 +111,16 @@ impl Surface<'_> {
             if spanwise.is_flat() { 1 } else { ACROSS.max(4 * spanwise.planes) },
         );
         let planes = transform.planes().clone();
-        let rows = rectangle.x.iter().map(|&x| self.row(x, &planes.positions, room.high));
+        let rows = rectangle.x.iter().map(|&x| self.row(x, &planes.positions));
         let heights = rows.collect::<Result<Vec<_>>>()?.concat();
         let range = Interval::of(heights.iter().copied());
+        let highest = heights.iter().position(|&y| y == range.high).unwrap_or(0);
+        let peak = [
+            rectangle.x[highest / planes.count()],
+            range.high,
+            planes.positions[highest % planes.count()],
+        ];
+        self.check_lid(peak, room.high, range.low >= room.high)?;
         // Differences keep a bed that does not vary along z exact, whatever its datum.
         let rises = heights.chunks(planes.count()).flat_map(|row| row.iter().map(|y| y - row[0]));
         let mut columns = transform.as_columns(Basis::Own, &Vec::from_iter(rises));
@@ -114,7 +136,7 @@ impl Surface<'_> {
         self.check_planes(rectangle, &planes, [&heights, &meshed], range)?;
         self.check_columns(rectangle, spanwise, range)?;
         if self.map.is_some() {
-            fidelity::warn_of_datum(&self.place, range, room);
+            fidelity::warn_of_datum(&self.place, range, room, self.if_misread);
         }
         let relief = Relief::new(rectangle, spanwise, &columns);
         relief
@@ -132,7 +154,7 @@ impl Surface<'_> {
     ) -> Result<()> {
         let (top, mut miss) = (rectangle.y[rectangle.y.len() - 1], Miss::default());
         for &x in rectangle.x.iter().filter(|_| !spanwise.is_flat() && !spanwise.has_walls()) {
-            let edges = self.row(x, &[0.0, spanwise.width], top)?;
+            let edges = self.row(x, &[0.0, spanwise.width])?;
             miss.note(allowed_gap(range, top - edges[0]), [x, 0.0, edges[0], edges[1]]);
         }
         if let Some((_, numbers)) = miss.0 {
@@ -192,7 +214,7 @@ impl Surface<'_> {
         Ok(())
     }
 
-    /// Warns of what the straight columns lose, and refuses a hole between two lines.
+    /// Warns of what the straight columns lose, and refuses a hole or a spike between two lines.
     fn check_columns(
         &self,
         rectangle: &Rectangle,
@@ -201,20 +223,23 @@ impl Surface<'_> {
     ) -> Result<()> {
         let (top, mut miss) = (rectangle.y[rectangle.y.len() - 1], Miss::default());
         let planes = spanwise.quadrature(if spanwise.is_flat() { 1 } else { ACROSS / 4 }).positions;
+        let mut peak = [0.0, f64::NEG_INFINITY, 0.0];
         for ends in rectangle.x.windows(2) {
-            let [first, last] =
-                [self.row(ends[0], &planes, top)?, self.row(ends[1], &planes, top)?];
+            let [first, last] = [self.row(ends[0], &planes)?, self.row(ends[1], &planes)?];
             for along in
                 (1..fidelity::SAMPLES).map(|sample| sample as f64 / fidelity::SAMPLES as f64)
             {
                 let x = ends[0] + along * (ends[1] - ends[0]);
-                for (plane, wanted) in self.row(x, &planes, f64::INFINITY)?.into_iter().enumerate()
-                {
+                for (plane, wanted) in self.row(x, &planes)?.into_iter().enumerate() {
+                    if wanted > peak[1] {
+                        peak = [x, wanted, planes[plane]];
+                    }
                     let meshed = first[plane] + along * (last[plane] - first[plane]);
                     miss.note(allowed_gap(range, top - meshed), [x, planes[plane], wanted, meshed]);
                 }
             }
         }
+        self.check_lid(peak, top, false)?;
         if let Some((_, [x, z, wanted, meshed])) = miss.0 {
             let [wanted, meshed] = [wanted, meshed].map(coordinate);
             warn!(
@@ -253,6 +278,15 @@ impl Surface<'_> {
         } else if slope > STEEP {
             warn!(
                 "{finding}; above {STEEP} the cells are so sheared that steps are short and results rough. Smooth the bed"
+            );
+        }
+        let shallowest = relief.shoals().into_iter().min_by(|a, b| a.ratio.total_cmp(&b.ratio));
+        if let Some(Shoal { x, z, ratio }) = shallowest.filter(|shoal| shoal.ratio < SHALLOW) {
+            warn!(
+                "{place}: at {} the water has only {}% of the mean depth across the span, so its cells are thin and \
+                 steps will be very short; raise mesh.y",
+                self.at(x, z),
+                rounded(100.0 * ratio, 2)
             );
         }
         Ok(())

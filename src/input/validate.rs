@@ -2,10 +2,10 @@
 
 use log::warn;
 
-use super::relief::GMSH_HAS_A_BED;
 use super::file::{CaseFile, UnitSystem, WallVelocity};
 use super::range::Range::{self, *};
 use super::range::{HUGE, MAX_STEPS, check};
+use super::relief::GMSH_HAS_A_BED;
 use super::slips;
 use crate::element::MAX_DEGREE;
 use crate::error::{Result, refuse};

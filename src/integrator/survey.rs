@@ -72,7 +72,7 @@ impl Survey {
         let margin = usize::from(physics.spanwise.couples_columns()) * domain.functions();
         let ranges: Vec<Interval> =
             species.iter().map(|field| self.range(domain, field, margin)).collect();
-        
+
         let concentration = match (classes.len(), margin) {
             (1, 0) => Some(ranges[0]),
             _ => particles.as_ref().map(|particles| self.range(domain, particles, 0)),

@@ -331,7 +331,10 @@ fn wall_units(physics: &Physics, integrator: &dyn Integrator) -> f64 {
                 let (x, z) = (first.wall.points[0][0], bed.across.positions[at % bed.planes()]);
                 physics.relief.as_ref().map_or(1.0, |relief| relief.depth_ratio(x, z).powi(2))
             };
-            let sizes: Vec<f64> = (first.index * bed.planes()..).take(count).map(|at| size(at) * squeeze(at)).collect();
+            let sizes: Vec<f64> = (first.index * bed.planes()..)
+                .take(count)
+                .map(|at| size(at) * squeeze(at))
+                .collect();
             let stress = bed.across.mean(&sizes) / bed.per_edge() as f64;
             let (wall, nodes) = (first.wall, domain.degree().pow(2) as f64);
             let length = distance(wall.points[0], wall.points[wall.points.len() - 1]);

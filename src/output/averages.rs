@@ -132,12 +132,14 @@ impl Averages {
                 }
             }
             let corners = &integrator.domain().part.cells[cell].corners;
-            let relief = context.problem.physics.relief.as_ref().filter(|relief| !relief.is_level(corners));
+            let relief =
+                context.problem.physics.relief.as_ref().filter(|relief| !relief.is_level(corners));
             if let Some((relief, transform)) = relief.zip(self.transform.as_ref()) {
                 for (layer, &z) in transform.planes().positions.iter().enumerate() {
                     let section = relief.section(corners, z);
                     for (at, &point) in (layer..).step_by(self.layers).zip(&self.rule.points) {
-                        let velocity = section.frame(point).velocity([0, 1, 2].map(|axis| layers[axis][at]));
+                        let velocity =
+                            section.frame(point).velocity([0, 1, 2].map(|axis| layers[axis][at]));
                         layers.iter_mut().zip(velocity).for_each(|(part, speed)| part[at] = speed);
                     }
                 }

@@ -28,6 +28,7 @@ pub(super) struct Frame {
     /// Left and top.
     pub corner: [f64; 2],
     pub size: [f64; 2],
+    /// The second may be reversed, to run down.
     pub ranges: [Interval; 2],
 }
 
@@ -51,6 +52,14 @@ impl Canvas {
         let (y, content) = (y + 0.35 * FONT_SIZE, text::escape_xml(content));
         self.body +=
             &format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{content}</text>\n");
+    }
+
+    /// Small centred text with a white rim, to be read on any colour.
+    pub fn label(&mut self, at: [f64; 2], content: &str) {
+        self.body +=
+            "<g font-size=\"10\" stroke=\"white\" stroke-width=\"2.5\" paint-order=\"stroke\">";
+        self.text([at[0], at[1] - 1.0], "middle", content);
+        self.body += "</g>\n";
     }
 
     /// Centred text that reads upwards.
@@ -147,7 +156,8 @@ impl Canvas {
             self.text([left + 0.5 * width, bottom + 35.0], "middle", title);
             self.text([right, bottom + 35.0], "end", &factor);
         }
-        let Ticks { marks: up, factor, .. } = Ticks::new(frame.ranges[1], (height / 32.0).max(2.0));
+        let range = Interval::of([frame.ranges[1].low, frame.ranges[1].high]);
+        let Ticks { marks: up, factor, .. } = Ticks::new(range, (height / 32.0).max(2.0));
         for (value, label) in &up {
             let [_, y] = frame.place([0.0, *value]);
             if has_grid {

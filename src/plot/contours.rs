@@ -1,19 +1,32 @@
 //! Contours of a bed that varies along z, by marching triangles.
 
+use std::collections::BTreeMap;
+
+use super::canvas::{Canvas, Frame};
 use super::ticks::round_step;
-use crate::element::{Point, between};
+use crate::element::{Point, between, distance};
 use crate::mesh::Interval;
 use crate::results::{Axis, Cells, Cut};
+use crate::text;
 
 /// The most levels, and the nodes along x and z that they are traced between.
 const LEVELS: f64 = 12.0;
 const NODES: [usize; 2] = [240, 120];
 
+/// A pale line under a dark one shows on any colour.
+const STROKES: [&str; 2] = [
+    "stroke=\"white\" stroke-width=\"1.5\" opacity=\"0.45\"",
+    "stroke=\"#333\" stroke-width=\"0.6\" opacity=\"0.8\"",
+];
+/// The room of a label in the drawing, to either side and up and down.
+const LABEL_ROOM: [f64; 2] = [24.0, 9.0];
+
+#[derive(Clone, Default)]
 pub(super) struct Contours {
     /// The difference in y between two levels.
     pub interval: f64,
-    /// Their pieces, in x and z.
-    pub segments: Vec<[Point; 2]>,
+    /// The pieces of each multiple of that, in x and z.
+    levels: BTreeMap<i64, Vec<[Point; 2]>>,
 }
 
 impl Contours {
@@ -24,7 +37,8 @@ impl Contours {
         let bed = cells.has_relief().then(|| cells.bed(columns))?;
         let heights: Vec<Vec<f64>> = Cut::slices(width, NODES[1]).map(bed).collect();
         let range = Interval::of(heights.iter().flatten().copied());
-        let (interval, mut segments) = (round_step(range.length(), LEVELS), Vec::new());
+        let mut contours = Self { interval: round_step(range.length(), LEVELS), ..Self::default() };
+        let interval = contours.interval;
         let node = |column: usize, row: usize| {
             (
                 [columns.centre(column), width * row as f64 / NODES[1] as f64],
@@ -52,9 +66,41 @@ impl Contours {
                     sides.into_iter().filter(|(from, to)| (from.1 < level) != (to.1 < level));
                 let mut points = crossed
                     .map(|(from, to)| between(from.0, to.0, (level - from.1) / (to.1 - from.1)));
-                segments.extend(points.next().zip(points.next()).map(<[Point; 2]>::from));
+                if let Some(ends) = points.next().zip(points.next()) {
+                    contours.levels.entry(level.round() as i64).or_default().push(ends.into());
+                }
             }
         }
-        Some(Self { interval, segments })
+        Some(contours)
+    }
+
+    /// Draws them, and gives every other level its height, at the place nearest to the middle that has room.
+    pub fn draw(&self, canvas: &mut Canvas, frame: &Frame) {
+        for stroke in STROKES {
+            canvas.segments(
+                self.levels.values().flatten().map(|ends| ends.map(|end| frame.place(end))),
+                stroke,
+            );
+        }
+        let (middle, mut taken) =
+            ([0, 1].map(|axis| frame.corner[axis] + 0.5 * frame.size[axis]), Vec::new());
+        for (&level, segments) in self.levels.iter().step_by(2) {
+            let has_room = |at: &Point| {
+                let is_inside = |axis: usize| {
+                    (at[axis] - middle[axis]).abs() + LABEL_ROOM[axis] < 0.5 * frame.size[axis]
+                };
+                let is_clear = |other: &Point| {
+                    (0..2).any(|axis| (at[axis] - other[axis]).abs() > 2.0 * LABEL_ROOM[axis])
+                };
+                (0..2).all(is_inside) && taken.iter().all(is_clear)
+            };
+            let places = segments.iter().map(|ends| frame.place(ends[0])).filter(has_room);
+            if let Some(at) =
+                places.min_by(|a, b| distance(*a, middle).total_cmp(&distance(*b, middle)))
+            {
+                canvas.label(at, &text::rounded(level as f64 * self.interval, 8).replace('-', "−"));
+                taken.push(at);
+            }
+        }
     }
 }

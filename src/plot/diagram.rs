@@ -34,7 +34,8 @@ fn picture(film: &Film, current: &Current, [across, up]: [Axis; 2]) -> Result<Pi
     let caption = format!("{}{}", run.label(), if run.has_span() { ", span mean" } else { "" });
     Ok(Picture {
         caption,
-        contours: Vec::new(),
+        contours: Default::default(),
+        is_flipped: false,
         range: Interval::of(pixels.iter().copied()),
         pixels,
     })

@@ -44,7 +44,9 @@ impl<'a> Screen<'a> {
                 _ if !film.run.has_span() => String::new(),
                 Cut::Mean if film.cells.has_relief() => ", span mean along the mesh".into(),
                 Cut::Mean => ", span mean".into(),
-                Cut::At(z) => format!(", z = {}", text::short(z)),
+                Cut::At(z) => {
+                    format!(", z = {}{}", text::short(z), if film.run.is_si() { " m" } else { "" })
+                }
             };
             let lifted = (film.cells.has_relief() && cut != Cut::Mean)
                 .then(|| Raster::new(&film.cells.cut(cut), self.sheet.pixels()));
@@ -55,7 +57,8 @@ impl<'a> Screen<'a> {
                 let (caption, pixels) = (film.caption(snapshot) + &place, raster.sample(&section));
                 pictures.push(Picture {
                     caption,
-                    contours: Vec::new(),
+                    contours: Default::default(),
+                    is_flipped: false,
                     pixels,
                     range: section.range,
                 });

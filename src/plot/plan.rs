@@ -52,9 +52,17 @@ fn picture(
     let unit = if film.run.is_si() { " m" } else { "" };
     let note = contours
         .map(|contours| format!(", contours every {}{unit}", text::short(contours.interval)));
+    let bearing = film
+        .run
+        .case
+        .bathymetry
+        .as_ref()
+        .map(|survey| format!(", x towards {}°", text::short(survey.bearing)));
     Picture {
-        caption: caption + &note.unwrap_or_default(),
-        contours: contours.map_or(Vec::new(), |contours| contours.segments.clone()),
+        caption: caption + &bearing.unwrap_or_default() + &note.unwrap_or_default(),
+        contours: contours.cloned().unwrap_or_default(),
+        // A survey is seen from above, as on its map.
+        is_flipped: film.run.placement().is_some_and(|map| !map.is_mirrored()),
         range: Interval::of(pixels.iter().copied()),
         pixels,
     }

@@ -1,6 +1,7 @@
 //! A grid of pictures that share their axes and a colour bar.
 
 use super::canvas::{Canvas, Frame, SHARPNESS};
+use super::contours::Contours;
 use super::scale::Scale;
 use super::{font, stretch};
 use crate::element::Point;
@@ -18,7 +19,6 @@ const MARGINS: [f64; 4] = [84.0, 34.0, 156.0, 50.0];
 const ARROW_ROW: f64 = 48.0;
 /// The same for the note.
 const NOTE_ROW: f64 = 20.0;
-const CONTOUR: &str = "stroke=\"#333\" stroke-width=\"0.6\" opacity=\"0.7\"";
 
 /// A field at one time.
 pub(super) struct Picture {
@@ -27,8 +27,10 @@ pub(super) struct Picture {
     pub pixels: Vec<f64>,
     /// That of the field, whose peaks may fall between pixels.
     pub range: Interval,
-    /// The pieces of the lines that are drawn over it.
-    pub contours: Vec<[Point; 2]>,
+    /// The lines that are drawn over it.
+    pub contours: Contours,
+    /// Whether it is drawn with its second coordinate running down.
+    pub is_flipped: bool,
 }
 
 pub(super) struct Sheet {
@@ -110,16 +112,21 @@ impl Sheet {
         if !self.note.is_empty() {
             canvas.text([left, arrows + 0.8 * NOTE_ROW], "start", &self.note);
         }
-        for (index, Picture { caption, pixels, contours, .. }) in pictures.iter().enumerate() {
+        for (index, Picture { caption, pixels, contours, is_flipped, .. }) in
+            pictures.iter().enumerate()
+        {
             let (column, row) = (index % self.columns, index / self.columns);
             let corner = [left + pitch[0] * column as f64, top + pitch[1] * row as f64];
-            let frame = Frame { corner, size: self.picture, ranges: self.view };
-            canvas.image(
-                &frame,
-                self.pixels()[0].count,
-                &pixels.iter().map(|&value| scale.colour(value)).collect::<Vec<_>>(),
-            )?;
-            canvas.segments(contours.iter().map(|ends| ends.map(|end| frame.place(end))), CONTOUR);
+            let mut frame = Frame { corner, size: self.picture, ranges: self.view };
+            let (width, up) = (self.pixels()[0].count, self.view[1]);
+            let mut rows: Vec<&[f64]> = pixels.chunks(width).collect();
+            if *is_flipped {
+                frame.ranges[1] = Interval { low: up.high, high: up.low };
+                rows.reverse();
+            }
+            let colours = rows.into_iter().flatten().map(|&value| scale.colour(value));
+            canvas.image(&frame, width, &Vec::from_iter(colours))?;
+            contours.draw(&mut canvas, &frame);
             let [x, y] = self.titles.each_ref().map(String::as_str);
             canvas.axes(
                 &frame,

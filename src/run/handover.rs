@@ -9,13 +9,13 @@ use serde::{Deserialize, Serialize};
 use super::say;
 use super::schedule::Schedule;
 use crate::element::modal::CONSTANT_MODE;
-use crate::physics::Physics;
 use crate::error::{Error, Result, refuse};
 use crate::fem::{Basis, Domain, Polynomials, Relief, SpanSides, Spanwise, Transform};
 use crate::input::{CaseFile, Geometry, Integration, Problem, Quantity};
 use crate::integrator::{Conditions, Integrator, Start, Stock, largest_sum};
 use crate::mesh::Condition;
 use crate::output::{Label, Writer, folder};
+use crate::physics::Physics;
 use crate::solver::Settings;
 use crate::{single_field, staggered};
 
@@ -282,7 +282,11 @@ fn restore_masses(domain: &Domain, physics: &Physics, held: &[f64], start: &mut 
     let now = masses(domain, physics, start);
     for ((stock, held), now) in start.species.iter_mut().zip(held).zip(now) {
         let shift = (held - now) / (domain.area * CONSTANT_MODE);
-        let means = stock.concentration.rows.iter_mut().step_by(domain.functions() * physics.spanwise.columns());
+        let means = stock
+            .concentration
+            .rows
+            .iter_mut()
+            .step_by(domain.functions() * physics.spanwise.columns());
         means.for_each(|mean| *mean += shift);
     }
 }

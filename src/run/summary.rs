@@ -49,6 +49,19 @@ fn line(label: &str, text: String) {
     say(format!("  {label:<11}{text}"));
 }
 
+/// The smallest height of any cell, each squeezed as it is where its column is shallowest.
+fn least_height(Geometry { mesh, relief, .. }: &Geometry) -> f64 {
+    let shoals = relief.as_ref().map(|relief| (relief, relief.shoals()));
+    let heights = (0..mesh.cells.len()).map(|cell| mesh.corners(cell)).map(|corners| {
+        let ratios = shoals.iter().flat_map(|(relief, shoals)| {
+            corners.map(|[x, _]| shoals[relief.nearest_line(x)].ratio)
+        });
+        let ratio = ratios.fold(1.0, f64::min);
+        smallest_height(&corners.map(|[x, y]| [x, ratio * y]))
+    });
+    Interval::of(heights).low
+}
+
 impl Summary {
     /// `speed` is the largest of the initial velocity.
     pub fn new(
@@ -64,8 +77,7 @@ impl Summary {
         let scalars = mesh.vertex_count() + (n - 1) * edges + (dimension(n) - 3 * n) * cells;
         problem.case.span.iter().try_for_each(|span| span.check_size(scalars, ranks))?;
         let heights = (0..cells).map(|cell| smallest_height(&mesh.corners(cell)));
-        let (thinnest, typical) =
-            (Interval::of(heights.clone()).low, heights.sum::<f64>() / cells as f64);
+        let (thinnest, typical) = (least_height(geometry), heights.sum::<f64>() / cells as f64);
         let is_buoyant = physics.species.iter().any(|species| species.weight != 0.0);
         let speed = inlets.iter().map(|inlet| inlet.speed).fold(
             speed.max(f64::from(is_buoyant)).max(physics.mean_velocity.unwrap_or_default().abs()),
@@ -216,6 +228,19 @@ impl Summary {
                         rounded(speed / (size * inlet.depth).sqrt(), 3)
                     ),
                 };
+            }
+            if let Some(span) = problem
+                .case
+                .span
+                .as_ref()
+                .filter(|_| problem.physics.relief.is_some() && inlet.has_discharge())
+            {
+                let whole =
+                    short(inlet.discharge * scales.factor(Quantity::Circulation) * span.width);
+                text += &format!(
+                    "; these are means over the span, which takes {whole}{} in all",
+                    if scales.is_si { " m^3/s" } else { "" }
+                );
             }
             line("inflow", text);
         }

@@ -8,7 +8,7 @@
 //! the cells' size feed on a stream, as a false drag that is as large as a bed's. So a stream takes each
 //! cell's own curl, and the sheets between cells from `subgrid::crossing`.
 
-use super::relief::{Viscosity, Shearing};
+use super::relief::{Shearing, Viscosity};
 use super::site::Site;
 use super::spaces::Spaces;
 use super::state::Loads;
@@ -97,7 +97,8 @@ impl<R: Real> Rotation<R> {
         }
         self.force.integrate(&tables.vector_points);
         let (x, y) = self.force.modes.split_at_mut(tables.vector_modes);
-        let level_curl = if self.viscosity_over_relief.is_none() { &self.spin_curl[..] } else { &[] };
+        let level_curl =
+            if self.viscosity_over_relief.is_none() { &self.spin_curl[..] } else { &[] };
         let (a, b) = level_curl.split_at(level_curl.len() / 2);
         simd::vectorised(
             #[inline(always)]
@@ -115,7 +116,11 @@ impl<R: Real> Rotation<R> {
             },
         );
         if let Some((viscosity, lean)) = self.viscosity_over_relief.as_mut().zip(site.lean) {
-            viscosity.add((site, lean), &self.spin_curl, [&mut self.force.modes, &mut self.along_z]);
+            viscosity.add(
+                (site, lean),
+                &self.spin_curl,
+                [&mut self.force.modes, &mut self.along_z],
+            );
             let work = &mut self.coefficients[..tables.vector_modes];
             lean.pull(&tables.linear, (&self.force.modes, &mut self.along_z), work);
         }

@@ -48,7 +48,9 @@ fn every_form_of_a_survey_gives_the_run_of_its_formula() {
         bench.run(ranks, "out", &["--overwrite"]).assert_columns(&expected, &columns, 1e-8);
     }
     bench.write("survey", esri(CENTRE, &Vec::from_iter(soundings().into_iter().rev())));
-    bench.attempt(1, "out", &["--resume", "time.end=0.1"]).fails(2, &["bathymetry.file has other content"]);
+    bench
+        .attempt(1, "out", &["--resume", "time.end=0.1"])
+        .fails(2, &["bathymetry.file has other content"]);
 }
 
 #[test]
@@ -56,6 +58,8 @@ fn faults_of_a_survey_are_named() {
     let bench = Bench::new(CASE);
     let (sound, mut holed) = (esri(CENTRE, &soundings()), soundings());
     holed[22][2] = -9999.0;
+    let mut spiked = soundings();
+    spiked[22][2] = 1.0;
     let degrees =
         esri("xllcenter -122\nyllcenter 36", &soundings()).replace("size 1", "size 0.001");
     let gmsh = format!("mesh={{file='{}', degree=2}}", data("flat.msh").display());
@@ -65,11 +69,31 @@ fn faults_of_a_survey_are_named() {
         ("lon,lat,depth\n1,2,3\n2,2,3\n1,3,3\n", "time.end=1", "degrees"),
         ("II*\0", "time.end=1", "gdal_translate -of AAIGrid"),
         (&sound, "mesh.y=[-1,-0.9]", "through the top"),
-        (&sound, "span.sides=periodic", "edges do not match"),
+        (&esri(CENTRE, &spiked), "time.end=1", "A lone spike"),
+        (&sound, "bathymetry.positive=down", "taken as depths"),
+        (&sound, "bathymetry.origin=[7000,5000]", "swapped"),
+        ("DSAA\n2 2\n", "time.end=1", "gdal_translate -of AAIGrid"),
         (&sound, "mesh.x=[0,30]", "does not cover"),
         (&sound, &gmsh, "Gmsh"),
     ] {
         bench.write("survey", survey);
         bench.call(&["check", "case.toml", setting]).fails(2, &[words]);
     }
+    let across_the_slope = ["check", "case.toml", "span.sides=periodic", "bathymetry.bearing=90"];
+    bench.write("survey", &sound);
+    bench.call(&across_the_slope).fails(2, &["edges do not match"]);
+}
+
+#[test]
+fn a_survey_in_another_unit_and_a_shoal_draw_warnings() {
+    let bench = Bench::new(CASE);
+    let sound = esri(CENTRE, &soundings());
+    let coarse = esri("xllcenter 4920\nyllcenter 6920", &soundings()).replace("size 1", "size 20");
+    bench.write("survey", coarse);
+    assert!(bench.call(&["check", "case.toml"]).expect(0).err.contains("check the survey's unit"));
+    bench.write("survey", sound);
+    assert_eq!(bench.call(&["check", "case.toml"]).expect(0).err, "");
+    let shoal =
+        ["check", "case.toml", "bathymetry=false", "mesh.bed=-0.5 + 0.49 * cos(pi * z / 2)"];
+    assert!(bench.call(&shoal).expect(0).err.contains("only 2% of the mean depth"));
 }

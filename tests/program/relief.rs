@@ -89,14 +89,18 @@ fn a_ridge_turned_along_z_converges_to_two_dimensions() {
     };
     let plane = run(
         "x",
-        &["span=false", "mesh.x=[0,3]", "mesh.cells=[90,3]", "stepping={method='runge-kutta'}"],
+        &["span=false", "mesh.x=[0,3]", "mesh.cells=[120,6]", "stepping={method='runge-kutta'}"],
     );
-    let [coarse, fine, finest] = [5, 10, 20].map(|planes| {
+    // From ten planes on, what is left is the error of the rows and of the straight columns.
+    let [coarse, fine, finest] = [4, 6, 12].map(|planes| {
         let span = format!("span={{width=3, planes={planes}, sides='free-slip'}}");
-        let turned = run("z", &[&span, "mesh.x=[0,3]", "mesh.cells=[1,3]", "mesh.periodic=['x']"]);
+        let turned = run("z", &[&span, "mesh.x=[0,3]", "mesh.cells=[1,6]", "mesh.periodic=['x']"]);
         (turned / plane - 1.0).abs()
     });
-    assert!(fine < 0.2 * coarse && finest < fine && finest < 2e-3, "{coarse} {fine} {finest}");
+    assert!(
+        fine < 0.5 * coarse && finest < 0.5 * fine && finest < 1e-3,
+        "{coarse} {fine} {finest}"
+    );
 }
 
 #[test]
@@ -136,7 +140,8 @@ fn probes_the_front_and_mixing_lie_on_the_true_geometry() {
 fn killed_and_resumed_on_other_ranks_it_ends_like_an_unbroken_run() {
     // The span mean of the tilt vanishes by symmetry, so the probe has a z.
     let probe = "probes=[{name='p', at=[0.1, 0.3, 0.4]}]";
-    let own = ["span.sides=free-slip", "subgrid={}", "stepping.adaptive=true", "time.step=inf", probe];
+    let own =
+        ["span.sides=free-slip", "subgrid={}", "stepping.adaptive=true", "time.step=inf", probe];
     assert_survives_kills(&Bench::new(MOUND), &[&RICH[..], &own].concat(), 0.6);
 }
 

@@ -34,6 +34,14 @@ pub(crate) struct Relief {
     rises: Vec<Vec<f64>>,
 }
 
+/// The shallowest place on a vertical line of the mesh, and its [`Relief::depth_ratio`].
+#[derive(Clone, Copy)]
+pub(crate) struct Shoal {
+    pub x: f64,
+    pub z: f64,
+    pub ratio: f64,
+}
+
 impl Relief {
     /// `columns` has the bed on each vertical line of the `reference`, which has their span means. `None`
     /// if all are level.
@@ -78,7 +86,8 @@ impl Relief {
         (left, (x - self.lines[left]) / (self.lines[left + 1] - self.lines[left]))
     }
 
-    fn nearest_line(&self, x: f64) -> usize {
+    /// The index of the vertical line nearest to `x`.
+    pub fn nearest_line(&self, x: f64) -> usize {
         let (left, along) = self.column(x);
         left + usize::from(along > 0.5)
     }
@@ -125,6 +134,18 @@ impl Relief {
         let ends = [left, left + 1].map(|line| [self.rise(line, z)[0], self.depths[line]]);
         let [rise, depth] = between(ends[0], ends[1], along);
         1.0 - rise / depth
+    }
+
+    /// The shallowest place on each vertical line.
+    pub fn shoals(&self) -> Vec<Shoal> {
+        let planes = self.spanwise.sampling(true).positions;
+        let shoals = self.lines.iter().map(|&x| {
+            let places = planes.iter().map(|&z| Shoal { x, z, ratio: self.depth_ratio(x, z) });
+            places.fold(Shoal { x, z: 0.0, ratio: 1.0 }, |least, place| {
+                if place.ratio < least.ratio { place } else { least }
+            })
+        });
+        shoals.collect()
     }
 
     /// Where a point of the reference mesh truly is. It does not allocate.

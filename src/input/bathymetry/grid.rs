@@ -141,6 +141,16 @@ impl Grid {
         })
     }
 
+    /// The mean side of a cell, on the coarser axis.
+    pub fn spacing(&self) -> f64 {
+        let sides = self
+            .extent()
+            .into_iter()
+            .zip(&self.nodes)
+            .map(|(span, nodes)| span.length() / nodes.len() as f64);
+        sides.fold(0.0, f64::max)
+    }
+
     /// `None` beyond its extent. In the outer half cells it is that of the nodes.
     pub fn value(&self, point: Point) -> Option<f64> {
         let [column, row] = [0, 1].map(|axis| {

@@ -39,10 +39,10 @@ pub(super) struct Scattered {
 }
 
 impl Scattered {
-    /// From the easting, the northing and the value of each.
+    /// From the easting, the northing and the value of each. Those without a value are left out.
     pub fn new(soundings: Vec<[f64; 3]>) -> Result<Self> {
         let triangles = DelaunayTriangulation::<Sounding>::bulk_load_stable(
-            soundings.into_iter().map(Sounding).collect(),
+            soundings.into_iter().filter(|sounding| !sounding[2].is_nan()).map(Sounding).collect(),
         );
         let triangles = triangles
             .map_err(|cause| Error::Input(format!("a coordinate is out of range: {cause}")))?;

@@ -9,9 +9,15 @@ use crate::text::{speaks_of_depth, words};
 const NAMES: [[&[&str]; 2]; 3] = [
     [&["easting", "eastings", "east", "utmx", "utme"], &["x", "e"]],
     [&["northing", "northings", "north", "utmy", "utmn"], &["y", "n", "z"]],
-    [&["elevation", "elev", "height", "altitude", "bed", "level"], &["z", "h", "y"]],
+    [
+        &["elevation", "elev", "height", "altitude", "bed", "level"],
+        &["z", "h", "y", "value", "code", "rastervalu"],
+    ],
 ];
 const ANGLES: [&str; 8] = ["lon", "long", "longitude", "lng", "lat", "latitude", "deg", "degrees"];
+
+pub(super) const IN_DEGREES: &str = "project the soundings to metres, as with PROJ's `cs2cs EPSG:4326 EPSG:CODE` for the code \
+    of their UTM zone, which takes lines of latitude, longitude and value";
 
 pub(super) struct Soundings {
     /// In the units of the case, and sorted. A value of NaN is a gap.
@@ -27,8 +33,8 @@ fn has_word(text: &str, wanted: &[&str]) -> bool {
 }
 
 /// The columns of the easting, the northing and the value. Those that no name identifies are taken in order, if
-/// just enough are left.
-fn choose_columns(table: &Table, in_degrees: &str) -> Result<[usize; 3]> {
+/// just enough are left or there is no header.
+fn choose_columns(table: &Table) -> Result<[usize; 3]> {
     let numeric: Vec<usize> =
         (0..table.columns.len()).filter(|&column| table.is_numeric(column)).collect();
     let is_angle = |column: &usize| {
@@ -50,10 +56,23 @@ fn choose_columns(table: &Table, in_degrees: &str) -> Result<[usize; 3]> {
         }
     }
     match (found, &numeric[..], numeric.iter().find(|column| is_angle(column))) {
+        // These are the axes of a case, whose y is up. No map has them in this order.
+        ([Some(x), Some(y), Some(z)], ..)
+            if x < z
+                && z < y
+                && [x, y, z].map(|at| &table.columns[at].name[..]) == ["x", "y", "z"] =>
+        {
+            Ok([x, z, y])
+        }
         ([Some(east), Some(north), Some(value)], ..) => Ok([east, north, value]),
         ([Some(east), Some(north), None], ..) if free.len() == 1 => Ok([east, north, free[0]]),
-        (.., Some(&angle)) => refuse!("{} is in degrees; {in_degrees}", table.describe(angle)),
+        (.., Some(&angle)) => refuse!("{} is in degrees; {IN_DEGREES}", table.describe(angle)),
         (_, [_, _, _], _) => Ok(found.map(|named| named.unwrap_or_else(|| free.remove(0)))),
+        (_, &[east, north, value, ..], _)
+            if table.columns.iter().all(|column| column.title.is_empty()) =>
+        {
+            Ok([east, north, value])
+        }
         (_, [] | [_] | [_, _], _) => refuse!(
             "expected an ESRI ASCII grid, or a table with three columns of numbers: easting, northing and elevation. For a profile along x, use mesh.bed_file"
         ),
@@ -63,22 +82,23 @@ fn choose_columns(table: &Table, in_degrees: &str) -> Result<[usize; 3]> {
     }
 }
 
-/// Reads a table for a case whose mesh reaches up to `top`. `in_degrees` is the mend for one in degrees.
+/// Reads a table for a case whose mesh reaches up to `top`.
 pub(super) fn parse(
     text: &str,
     (is_si, top): (bool, f64),
     positive: Option<Sense>,
-    in_degrees: &str,
 ) -> Result<Soundings> {
     let is_expected = |name: &str| {
         NAMES.as_flattened().iter().chain([&&ANGLES[..]]).any(|names| has_word(name, names))
             || speaks_of_depth(name)
     };
     let mut table = Table::parse(text, is_expected);
-    let columns @ [.., value] = choose_columns(&table, in_degrees)?;
-    if columns != [0, 1, 2] {
+    let columns @ [.., value] = choose_columns(&table)?;
+    if columns != [0, 1, 2] || table.columns.len() > 3 {
         let [east, north, value] = columns.map(|column| table.describe(column));
-        table.conversions.push(format!("the easting is {east}, the northing {north}, and the bed {value}"));
+        table
+            .conversions
+            .push(format!("the easting is {east}, the northing {north}, and the bed {value}"));
     }
     table.drop_codes_of_bed(value);
     let rows = table.numbers(&columns.map(|column| (column, is_si.then_some("m"))))?;

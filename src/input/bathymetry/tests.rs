@@ -41,10 +41,13 @@ fn a_header_says_which_columns_are_which_and_which_way_is_up() {
         ("id;Depth (cm);Northing;Easting\n1;300;2;1\n2;600;5;4\n3;900;9;7", [1.0, 2.0, -3.0]),
         ("Y,UTMX,value\n2,1,-3\n5,4,-6\n9,7,-9", [1.0, 2.0, -3.0]),
         ("northing,a,b\n2,1,-3\n5,4,-6\n9,7,-9", [1.0, 2.0, -3.0]),
+        ("x,z,y\n1,2,-3\n4,5,-6\n7,9,-9", [1.0, 2.0, -3.0]),
+        ("1 2 -3 8\n4 5 -6 8\n7 9 -9 8", [1.0, 2.0, -3.0]),
+        ("OBJECTID,grid_code,POINT_X,POINT_Y\n0,-3,1,2\n1,-6,4,5\n2,-9,7,9", [1.0, 2.0, -3.0]),
         ("x,z,elevation\n1,2,-3\n4,5,-6\n7,9,-9", [1.0, 2.0, -3.0]),
         ("UTM_E,UTM_N,depth below top\n1,2,3\n4,5,6\n7,9,9", [1.0, 2.0, 7.0]),
     ] {
-        let found = table::parse(text, (true, 10.0), None, "").unwrap();
+        let found = table::parse(text, (true, 10.0), None).unwrap();
         let [east, north, value] = found.soundings[0];
         assert_eq!([east, north, found.height[0] + found.height[1] * value], expected, "{text}");
     }

@@ -13,7 +13,6 @@
 //! | A stratification at rest, where the products alias | `rest` |
 
 mod curl_loads;
-mod viscosity;
 mod iteration;
 mod masses;
 mod rest;
@@ -22,8 +21,9 @@ mod solves;
 mod stage;
 mod surplus;
 mod systems;
+mod viscosity;
 
-pub(super) use viscosity::Viscosity;
 pub(super) use shearing::Shearing;
 pub(super) use solves::Solves;
 pub(super) use surplus::Surplus;
+pub(super) use viscosity::Viscosity;

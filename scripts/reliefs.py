@@ -73,7 +73,7 @@ def rest(page: Page, work: Path) -> None:
 
 
 def integrals(folder: Path, field: str, density: float) -> list[float]:
-    """The last suspended mass by VTK and by the export, and the sum of the deposit map."""
+    """The last suspended mass by VTK, plain and weighted, and by the export; then the map's sum."""
     for name in ("export.nc", "deposit.asc"):
         command = [PROGRAM, "export", str(folder), "-o", str(folder / name), "--overwrite"]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
@@ -81,12 +81,14 @@ def integrals(folder: Path, field: str, density: float) -> list[float]:
     reader.set_active_time_value(reader.time_values[-1])
     grid = reader.read()
     width = float(np.ptp(grid.points[:, 2]))
-    by_vtk = density * grid.integrate_data()["concentration"][0] / width
+    grid.point_data["weighted"] = grid["concentration"] * grid["integral_weight"]
+    sums = grid.integrate_data()
+    by_vtk = [density * sums[name][0] / width for name in ("concentration", "weighted")]
     with h5py.File(folder / "export.nc") as file:
         by_export = np.nansum(file[field][-1] * file["cell_area"][...], axis=(1, 2)).mean()
     lines = (folder / "deposit.asc").read_text().splitlines()
     size, cells = float(lines[4].split()[1]), np.loadtxt(lines[6:])
-    return [by_vtk, by_export, cells[cells != -9999].sum() * size**2 / width]
+    return [*by_vtk, by_export, cells[cells != -9999].sum() * size**2 / width]
 
 
 def relief_cases(page: Page, work: Path) -> None:
@@ -97,7 +99,7 @@ def relief_cases(page: Page, work: Path) -> None:
         mass = held + run.get("outflow_mass", 0) - run.get("inflow_mass", 0)
         # The kinetic energy and the losses, unlike the potential energy, have no datum.
         energy = max(run[column].max() for column in ("kinetic", "viscous_loss", "subgrid_loss"))
-        totals = [run[f"{kind}_mass"][-1] for kind in ("suspended", "suspended", "deposited")]
+        totals = [run[f"{kind}_mass"][-1] for kind in [*["suspended"] * 3, "deposited"]]
         found = zip(integrals(work / name, field, density), totals, strict=True)
         rows.append(
             [
@@ -107,7 +109,8 @@ def relief_cases(page: Page, work: Path) -> None:
                 *(page.judge(abs(value / total - 1), 0, 1e-3) for value, total in found),
             ]
         )
-    header = ["case", "mass", "budget", "VTK's integral", "the export's", "the deposit map's sum"]
+    sums = ["VTK, plain", "VTK, with `integral_weight`", "the export", "the deposit map"]
+    header = ["case", "mass", "budget", *sums]
     page.table("relief-cases", header, rows)
 
 

@@ -66,6 +66,30 @@ def test_vtk_finds_the_volume_the_mass_and_the_bed(out):
     assert deposit == pytest.approx(2 * last(out, "deposited_mass"), rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("sides", "degree", "diagonals"),
+    [("periodic", 2, "left"), ("free-slip", 3, "right"), ("no-slip", 4, "left")],
+)
+def test_the_weight_makes_vtk_exact_on_a_coarse_mesh(tmp_path, sides, degree, diagonals):
+    (tmp_path / "case.toml").write_text(CASE)
+    settings = [
+        "bathymetry=false",
+        "mesh={x=[0,3], y=[0,1], cells=[3,2], bed='0.1 * x * sin(pi * z / 2)^2'}",
+        f"mesh.degree={degree}",
+        f"mesh.diagonals={diagonals}",
+        f"span={{width=2, planes=8, sides='{sides}'}}",
+        "particles.0.initial=exp(-4 * y) * (2 + cos(pi * z))",
+    ]
+    run_on_two_ranks(tmp_path, "case.toml", "-o", "out", *(f"--set={own}" for own in settings))
+    grid, mass = (
+        last_grid(tmp_path / "out/fields.xdmf"),
+        2 * last(tmp_path / "out", "suspended_mass"),
+    )
+    assert integrals(grid)[1] != pytest.approx(mass, rel=1e-3)
+    grid.point_data["concentration"] = grid["concentration"] * grid["integral_weight"]
+    assert integrals(grid)[1] == pytest.approx(mass, rel=1e-6)
+
+
 def test_the_export_masks_the_ground_and_keeps_the_map(out):
     call(out, "export", ".", "--grid", "12,20")
     with xr.open_dataset(out / "export.nc") as run:

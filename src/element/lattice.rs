@@ -1,5 +1,6 @@
 //! The evenly spaced points whose values fix a polynomial of degree N, and the triangles between.
 
+use super::quadrature::Rule;
 use super::{MAX_DEGREE, Point};
 
 /// The `dimension(degree)` points, row by row from y = 0.
@@ -29,6 +30,17 @@ pub(crate) fn evaluate(degree: usize, values: &[f64], [x, y]: Point) -> f64 {
         up[row] * terms.map(|((a, b), value)| a * b * value).sum::<f64>()
     });
     rows.sum()
+}
+
+/// The weight of each of the [`points`] in the polynomial's integral over the reference triangle.
+pub(crate) fn weights(degree: usize) -> Vec<f64> {
+    let (rule, count) = (Rule::exact_to(degree), super::dimension(degree));
+    let weight = |point: usize| {
+        let unit = Vec::from_iter((0..count).map(|other| f64::from(other == point)));
+        let terms = rule.points.iter().zip(&rule.weights);
+        terms.map(|(&at, weight)| weight * evaluate(degree, &unit, at)).sum()
+    };
+    (0..count).map(weight).collect()
 }
 
 /// The indices in [`points`] of the triangle's three corners.

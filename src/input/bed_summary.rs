@@ -59,7 +59,9 @@ fn cost(departure: f64, tolerance: f64) -> f64 {
     const TYPICAL: f64 = 0.45;
     /// An iteration of all three solves, in level steps.
     const EACH: f64 = 0.6;
+    /// The rest of a step, whose products have the map's terms.
+    const REST: f64 = 1.3;
     let contraction = TYPICAL * departure / (departure + 2.0);
     let iterations = 1.0 + (Settings::over_relief(tolerance) / GUESSED).ln() / contraction.ln();
-    1.0 + EACH * iterations
+    REST + EACH * iterations
 }

@@ -7,6 +7,8 @@
 //! VTK 9.7 reversed the order of a wedge's corners, so no wedge has a positive volume both before
 //! and after it. Viewers therefore get each wedge as three tetrahedra, on which all agree.
 
+use nalgebra::{Matrix3, Vector3};
+
 use super::context::Context;
 use super::folder;
 use super::hdf5_file::{self, SharedFile};
@@ -18,6 +20,8 @@ use crate::input::Quantity;
 /// The dataset of the cells that viewers get with a span.
 pub(super) const TETRAHEDRA: &str = "tetrahedra";
 pub(super) const TETRAHEDRA_PER_WEDGE: usize = 3;
+/// The dataset, over a relief, of the factors that make a viewer's integrals exact.
+pub(super) const WEIGHT: &str = "integral_weight";
 
 /// Collective. Writes the points and cells that all snapshots share, unless the folder has them.
 ///
@@ -46,6 +50,38 @@ fn tetrahedra_of(mut triangle: [i64; 3], rise: i64) -> [[i64; 4]; TETRAHEDRA_PER
     }
 }
 
+/// At each of these points of whole cells, its weight in the exact integral of a field, over that in
+/// a viewer's, which takes the field as linear on each tetrahedron.
+fn integral_weights(positions: &[[f64; 3]], degree: usize, spanwise: Spanwise) -> Vec<f64> {
+    let (in_plane, triangles) = (lattice::weights(degree), lattice::triangles(degree));
+    let (size, mut shares) = (in_plane.len(), spanwise.layers().shares);
+    if !spanwise.has_walls() {
+        // The last layer is the first again.
+        shares[0] /= 2.0;
+        shares[spanwise.planes] = shares[0];
+    }
+    let mut weights = Vec::with_capacity(positions.len());
+    for cell in positions.chunks(size * shares.len()) {
+        let mut linear = vec![0.0; cell.len()];
+        for first in (0..spanwise.planes).map(|plane| plane * size) {
+            let faces = triangles.iter().map(|face| face.map(|at| (first + at) as i64));
+            for piece in faces.flat_map(|face| tetrahedra_of(face, size as i64)) {
+                let [a, b, c, d] = piece.map(|at| Vector3::from(cell[at as usize]));
+                let volume = Matrix3::from_columns(&[b - a, c - a, d - a]).determinant() / 6.0;
+                piece.iter().for_each(|&at| linear[at as usize] += volume.abs() / 4.0);
+            }
+        }
+        let width = cell[cell.len() - 1][2];
+        for ((layer, linear), share) in cell.chunks(size).zip(linear.chunks(size)).zip(&shares) {
+            let corners = lattice::corners(degree).map(|at| [layer[at][0], layer[at][1]]);
+            let scale = determinant(&corners).abs() * share * width;
+            weights
+                .extend(in_plane.iter().zip(linear).map(|(exact, linear)| scale * exact / linear));
+        }
+    }
+    weights
+}
+
 fn write(context: &Context, domain: &Domain, spanwise: Spanwise) -> Result<()> {
     let (points, triangles) =
         (lattice::points(domain.degree()), lattice::triangles(domain.degree()));
@@ -53,7 +89,8 @@ fn write(context: &Context, domain: &Domain, spanwise: Spanwise) -> Result<()> {
     let (own_points, own_cells) = (spanwise.layer_count() * size, planes * triangles.len());
     let corners = if spanwise.is_flat() { 3 } else { 6 + 4 * TETRAHEDRA_PER_WEDGE };
     let on_bed = 7 * domain.reference.edge_rule.len() * spanwise.bed_layers().count();
-    let values = (3 * own_points + corners * own_cells) * context.cells.total()
+    let per_point = 3 + usize::from(context.problem.physics.relief.is_some());
+    let values = (per_point * own_points + corners * own_cells) * context.cells.total()
         + if spanwise.is_flat() { 0 } else { on_bed * context.bed_edges.total() };
     let file = SharedFile::create(context, folder::MESH, context.version(), 0, 8 * values)?;
     file.set_attribute("degree", domain.degree() as u64)?;
@@ -70,6 +107,10 @@ fn write(context: &Context, domain: &Domain, spanwise: Spanwise) -> Result<()> {
             let places = points.iter().map(|&at| map_to(&corners, at));
             positions.extend(places.flat_map(|[x, y]| [x, y, z].map(|part| part * length)));
         }
+    }
+    if relief.is_some() {
+        let weights = integral_weights(positions.as_chunks().0, domain.degree(), spanwise);
+        file.write_block(WEIGHT, [all * own_points, 1], block.start * own_points, weights, "")?;
     }
     let unit = context.units.label(Quantity::Length);
     file.write_block("points", [all * own_points, 3], block.start * own_points, positions, unit)?;

@@ -1,7 +1,7 @@
 //! `fields.xdmf` and `deposit.xdmf`, the indices through which ParaView opens the snapshots.
 
 use super::context::Context;
-use super::volume::{TETRAHEDRA, TETRAHEDRA_PER_WEDGE};
+use super::volume::{TETRAHEDRA, TETRAHEDRA_PER_WEDGE, WEIGHT};
 use super::{bed, folder, snapshot};
 use crate::element::dimension;
 use crate::error::Result;
@@ -18,6 +18,8 @@ struct Grid {
     fields: Vec<(String, String, usize)>,
     /// The bytes of a field's values.
     precision: usize,
+    /// A field of `mesh.h5` itself.
+    constant: Option<&'static str>,
 }
 
 /// Replaces the indices with those of the snapshots with these steps and times. Not collective.
@@ -36,6 +38,7 @@ pub(super) fn write(context: &Context, snapshots: &[(u64, f64)]) -> Result<()> {
         points: ("points", cells * dimension(degree) * spanwise.layer_count()),
         fields: fields.map(|field| (field.name, field.dataset, field.components)).collect(),
         precision: snapshot::precision(spanwise),
+        constant: context.problem.physics.relief.as_ref().map(|_| WEIGHT),
     };
     write_grid(context, folder::XDMF, &volume, snapshots)?;
 
@@ -50,6 +53,7 @@ pub(super) fn write(context: &Context, snapshots: &[(u64, f64)]) -> Result<()> {
         points: ("bed/points", edges * (degree + 2) * layers),
         fields: fields.map(|content| (content.title(case), content.dataset(), 1)).collect(),
         precision: 8,
+        constant: None,
     };
     write_grid(context, folder::MAP, &map, snapshots)
 }
@@ -82,13 +86,17 @@ fn write_grid(context: &Context, name: &str, grid: &Grid, snapshots: &[(u64, f64
             format!(r#"    <Topology TopologyType="{kind}" NumberOfElements="{cells}">{topology}</Topology>"#),
             format!(r#"    <Geometry GeometryType="XYZ">{geometry}</Geometry>"#),
         ]);
-        for (name, dataset, components) in &grid.fields {
+        let snapshot = folder::snapshot_name(step);
+        let changing = grid.fields.iter().map(|(name, dataset, components)| {
+            (name.as_str(), snapshot.as_str(), dataset.as_str(), *components, grid.precision)
+        });
+        let constant = grid.constant.map(|name| (name, folder::MESH, name, 1, 8));
+        for (name, file, dataset, components, precision) in changing.chain(constant) {
             let (kind, shape) = match components {
                 1 => ("Scalar", points.to_string()),
                 count => ("Vector", format!("{points} {count}")),
             };
-            let data =
-                item(shape, ("Float", grid.precision), &folder::snapshot_name(step), dataset);
+            let data = item(shape, ("Float", precision), file, dataset);
             let name = text::escape_xml(name);
             lines.push(format!(r#"    <Attribute Name="{name}" AttributeType="{kind}" Center="Node">{data}</Attribute>"#));
         }

@@ -95,5 +95,5 @@ fn a_survey_in_another_unit_and_a_shoal_draw_warnings() {
     assert_eq!(bench.call(&["check", "case.toml"]).expect(0).err, "");
     let shoal =
         ["check", "case.toml", "bathymetry=false", "mesh.bed=-0.5 + 0.49 * cos(pi * z / 2)"];
-    assert!(bench.call(&shoal).expect(0).err.contains("only 2% of the mean depth"));
+    assert!(bench.call(&shoal).expect(0).err.contains("only 2.2% of the mean depth"));
 }

@@ -138,10 +138,17 @@ fn probes_the_front_and_mixing_lie_on_the_true_geometry() {
 
 #[test]
 fn killed_and_resumed_on_other_ranks_it_ends_like_an_unbroken_run() {
-    // The span mean of the tilt vanishes by symmetry, so the probe has a z.
+    // The mound is off centre, or span means along z would be mere rounding.
+    let bed = "mesh.bed=0.1 * exp(-2 * (x - 0.5)^2) * (1 - cos(2 * pi * z / 1.5) + 0.3 * cos(pi * z / 1.5))";
     let probe = "probes=[{name='p', at=[0.1, 0.3, 0.4]}]";
-    let own =
-        ["span.sides=free-slip", "subgrid={}", "stepping.adaptive=true", "time.step=inf", probe];
+    let own = [
+        "span.sides=free-slip",
+        "subgrid={}",
+        "stepping.adaptive=true",
+        "time.step=inf",
+        bed,
+        probe,
+    ];
     assert_survives_kills(&Bench::new(MOUND), &[&RICH[..], &own].concat(), 0.6);
 }
 

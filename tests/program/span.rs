@@ -212,7 +212,7 @@ fn a_bad_span_is_refused_at_once() {
         (&["span={width=0, planes=8}"], "span.width"),
         (&["span={width=1, planes=1024}", "mesh.cells=[200,60]"], "use at least 2 ranks"),
         (&[SPAN, "stepping.method=staggered"], "cannot have [span]"),
-        (&[SPAN, "mesh.bed=0.1 * z"], "the same at every z"),
+        (&[SPAN, "mesh.bed=0.1 * z"], "edges do not match"),
         (&[SPAN, "probes=[{name='p', at=[0,0.5,2]}]"], "outside the span"),
         (&["probes=[{name='p', at=[0,0.5,2]}]"], "needs a [span]"),
         (&[WAVY], "needs a [span]"),

@@ -79,10 +79,10 @@ def integrals(folder: Path, field: str, density: float) -> list[float]:
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     reader = pyvista.XdmfReader(folder / "fields.xdmf")
     reader.set_active_time_value(reader.time_values[-1])
-    grid = reader.read()
+    grid = pyvista.UnstructuredGrid(reader.read())
     width = float(np.ptp(grid.points[:, 2]))
     grid.point_data["weighted"] = grid["concentration"] * grid["integral_weight"]
-    sums = grid.integrate_data()
+    sums = grid.integrate_data().point_data
     by_vtk = [density * sums[name][0] / width for name in ("concentration", "weighted")]
     with h5py.File(folder / "export.nc") as file:
         by_export = np.nansum(file[field][-1] * file["cell_area"][...], axis=(1, 2)).mean()

@@ -39,7 +39,7 @@ pub(super) struct Map {
 }
 
 /// The maps that follow from the deposits of all classes.
-const SIZES: [&str; 2] = ["mean_diameter", "sorting"];
+pub(super) const SIZES: [&str; 2] = ["mean_diameter", "sorting"];
 
 fn content(run: &Run, name: &str) -> Result<Content> {
     let mut all = contents(run);

@@ -72,6 +72,9 @@ pub(super) fn sources(run: &Run, names: &[String]) -> Result<Vec<Source>> {
     if let Some(name) = names.iter().find(|name| !known.contains(&name.as_str())) {
         let advice = match super::history::contents(run).iter().any(|bed| bed.about.name == *name) {
             true => "; the bed's variables are always written".into(),
+            false if super::esri::SIZES.contains(&name.as_str()) => {
+                "; only a map holds it, with -o NAME.asc".into()
+            }
             false => text::suggest(name, known.iter().copied()),
         };
         refuse!("--fields: `{name}` is not among {}{advice}", known.join(", "));

@@ -25,12 +25,12 @@ pub(super) const WEIGHT: &str = "integral_weight";
 
 /// Collective. Writes the points and cells that all snapshots share, unless the folder has them.
 ///
-/// A file from a release without tetrahedra is replaced by one that holds them too.
+/// A file that lacks what the index names, such as a release's without tetrahedra, is replaced.
 pub(super) fn provide(context: &Context, domain: &Domain) -> Result<()> {
     let (path, spanwise) = (context.folder.join(folder::MESH), context.problem.physics.spanwise);
-    let has_tetrahedra =
-        || Ok(hdf5_file::open(&path)?.is_ok_and(|file| file.link_exists(TETRAHEDRA)));
-    let is_complete = || Ok(path.exists() && (spanwise.is_flat() || has_tetrahedra()?));
+    let shown = if context.problem.physics.relief.is_some() { WEIGHT } else { TETRAHEDRA };
+    let has_shown = || Ok(hdf5_file::open(&path)?.is_ok_and(|file| file.link_exists(shown)));
+    let is_complete = || Ok(path.exists() && (spanwise.is_flat() || has_shown()?));
     if context.world.from_root(is_complete)? { Ok(()) } else { write(context, domain, spanwise) }
 }
 

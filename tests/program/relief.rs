@@ -160,8 +160,13 @@ fn a_run_goes_on_from_another_on_the_same_bed_only() {
     for column in ["suspended_mass", "kinetic", "deposited_mass"] {
         assert_close(column, &second[column][..1], &[first.last(column)], 1e-3);
     }
-    let fewer = bench.run(2, "fewer", &["--from", "first", "time.end=0.12", "span.planes=4"]);
-    assert_close("mass", &fewer["suspended_mass"][..1], &[first.last("suspended_mass")], 1e-10);
+    // Four planes cannot hold this bed's second mode, so the tank changes its shape.
+    let wavy = "mesh.bed=0.1 * exp(-2 * (x - 0.5)^2) * (1 - cos(2 * pi * z / 1.5) + 0.05 * cos(4 * pi * z / 1.5))";
+    let load = "particles.0.initial=0.5 + 0.2 * cos(4 * pi * z / 1.5)";
+    let more = bench.run(1, "more", &[wavy, load]);
+    let fewer =
+        bench.run(2, "fewer", &[wavy, load, "--from", "more", "time.end=0.12", "span.planes=4"]);
+    assert_close("mass", &fewer["suspended_mass"][..1], &[more.last("suspended_mass")], 1e-10);
     let other = "mesh.bed=0.1 * exp(-2 * (x - 0.5)^2) * (1 + cos(2 * pi * z / 1.5))";
     bench.attempt(2, "third", &["--from", "first", "time.end=0.12", other]).fails(2, &["bed"]);
 }

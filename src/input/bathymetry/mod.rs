@@ -98,8 +98,8 @@ fn read_text(path: &Path) -> Result<String> {
     text::read_up_to(path, LARGEST)
 }
 
-const IN_DEGREES: &str = "project the survey to metres, as with `gdalwarp -s_srs EPSG:4326 -t_srs EPSG:CODE -r bilinear IN out.tif` for the \
-    code of its UTM zone, and then `gdal_translate -of AAIGrid out.tif survey.asc`";
+const IN_DEGREES: &str = "project the survey to metres, as with `gdalwarp -s_srs EPSG:4326 -t_srs EPSG:CODE -r bilinear \
+    -ot Float32 -dstnodata -9999 IN out.tif` for the code of its UTM zone, and then `gdal_translate -of AAIGrid out.tif survey.asc`";
 
 impl Bathymetry {
     pub fn read(table: &BathymetryTable, case: &CaseFile) -> Result<Self> {
@@ -139,7 +139,7 @@ impl Bathymetry {
         let height = Box::new(|x, z| match self.survey.value(self.placement.on_map(x, z)) {
             Some(value) if !value.is_nan() => Ok(self.height[0] + self.height[1] * value),
             _ => refuse!(
-                "the survey has a hole in the domain, at {} (x = {}, z = {}); fill it, as with `gdal_fillnodata`, or move the domain",
+                "the survey has a hole in the domain, at {} (x = {}, z = {}); fill it, as with `gdal_fillnodata.py`, or move the domain",
                 self.placement.describe(x, z),
                 short(x),
                 short(z)
@@ -216,8 +216,12 @@ fn place_domain(
     };
     let (map, extent @ [east, north]) =
         (Placement::new(table, table.z_side.unwrap_or_default()), survey.extent());
-    let fits_the_globe =
-        east.low >= -181.0 && east.high <= 361.0 && north.low >= -91.0 && north.high <= 91.0;
+    let fits_the_globe = [[east, north], [north, east]].iter().any(|[longitude, latitude]| {
+        longitude.low >= -181.0
+            && longitude.high <= 361.0
+            && latitude.low >= -91.0
+            && latitude.high <= 91.0
+    });
     if fits_the_globe && (to - from).max(width) > 20.0 * east.length().max(north.length()) {
         refuse!("it covers only {}, so it seems to be in degrees; {in_degrees}", describe(extent));
     }

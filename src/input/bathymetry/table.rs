@@ -9,15 +9,14 @@ use crate::text::{speaks_of_depth, words};
 const NAMES: [[&[&str]; 2]; 3] = [
     [&["easting", "eastings", "east", "utmx", "utme"], &["x", "e"]],
     [&["northing", "northings", "north", "utmy", "utmn"], &["y", "n", "z"]],
-    [
-        &["elevation", "elev", "height", "altitude", "bed", "level"],
-        &["z", "h", "y", "value", "code", "rastervalu"],
-    ],
+    [&["elevation", "elev", "height", "altitude", "bed", "level"], &["z", "h", "y"]],
 ];
+/// What GIS programs call a raster's values. Only the whole name counts, as `quality_code` is no bed.
+const RASTER_VALUES: [&str; 4] = ["value", "grid_code", "gridcode", "rastervalu"];
 const ANGLES: [&str; 8] = ["lon", "long", "longitude", "lng", "lat", "latitude", "deg", "degrees"];
 
 pub(super) const IN_DEGREES: &str = "project the soundings to metres, as with PROJ's `cs2cs EPSG:4326 EPSG:CODE` for the code \
-    of their UTM zone, which takes lines of latitude, longitude and value";
+    of their UTM zone, which takes lines of latitude, longitude and value, with spaces between them and no header";
 
 pub(super) struct Soundings {
     /// In the units of the case, and sorted. A value of NaN is a gap.
@@ -30,6 +29,10 @@ pub(super) struct Soundings {
 
 fn has_word(text: &str, wanted: &[&str]) -> bool {
     words(text).any(|word| wanted.contains(&word.as_str()))
+}
+
+fn is_raster_value(name: &str) -> bool {
+    RASTER_VALUES.iter().any(|whole| words(name).eq(words(whole)))
 }
 
 /// The columns of the easting, the northing and the value. Those that no name identifies are taken in order, if
@@ -47,12 +50,13 @@ fn choose_columns(table: &Table) -> Result<[usize; 3]> {
         for (own, (axis, names)) in
             found.iter_mut().zip(NAMES.iter().enumerate()).filter(|pair| pair.0.is_none())
         {
-            let is_depth = |column: usize| speaks_of_depth(&table.columns[column].name);
+            let is_bed = |name: &str| speaks_of_depth(name) || rank == 1 && is_raster_value(name);
             let named = names[rank].iter().find_map(|&name| {
                 free.iter().position(|&column| has_word(&table.columns[column].name, &[name]))
             });
-            let depth = free.iter().position(|&column| axis == 2 && is_depth(column));
-            *own = named.or(depth).map(|at| free.remove(at));
+            let bed =
+                free.iter().position(|&column| axis == 2 && is_bed(&table.columns[column].name));
+            *own = named.or(bed).map(|at| free.remove(at));
         }
     }
     match (found, &numeric[..], numeric.iter().find(|column| is_angle(column))) {
@@ -91,6 +95,7 @@ pub(super) fn parse(
     let is_expected = |name: &str| {
         NAMES.as_flattened().iter().chain([&&ANGLES[..]]).any(|names| has_word(name, names))
             || speaks_of_depth(name)
+            || is_raster_value(name)
     };
     let mut table = Table::parse(text, is_expected);
     let columns @ [.., value] = choose_columns(&table)?;

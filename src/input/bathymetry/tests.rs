@@ -51,6 +51,11 @@ fn a_header_says_which_columns_are_which_and_which_way_is_up() {
         let [east, north, value] = found.soundings[0];
         assert_eq!([east, north, found.height[0] + found.height[1] * value], expected, "{text}");
     }
+    for header in ["Easting,Northing,RL,Code", "x,y,topo,tvu_value"] {
+        let text = format!("{header}\n1,2,-3,0\n4,5,-6,0\n7,9,-9,0");
+        let error = table::parse(&text, (true, 10.0), None).err().unwrap();
+        assert!(error.to_string().contains("cannot tell the columns apart"), "{header}");
+    }
 }
 
 #[test]
